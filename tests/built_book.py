@@ -22,6 +22,7 @@ PAPERS = {
     "mirtchev": ("book/state_dependent", 10, 0),
 }
 CHAPTERS = [chapter for chapter, _, _ in PAPERS.values()]
+LABS = [page for page in PAGES if page.startswith("book/labs/")]
 
 
 def source(page):

@@ -30,13 +30,14 @@ def test_importing_loads_no_compiler_simulator_or_plotter():
 def test_imports_run_one_way():
     for path in PACKAGE.rglob("*.py"):
         part = path.relative_to(PACKAGE).parts[0]
-        if part in ("__init__.py", "papers", "plotting"):
+        if part in ("__init__.py", "papers", "plotting", "course"):
             continue
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 names = [getattr(node, "module", ""), *(alias.name for alias in node.names)]
                 words = {word for name in names for word in name.split(".")}
-                assert not words & (MODELS - {part} | {"papers", "plotting", "matplotlib"}), path
+                above = {"papers", "plotting", "course", "matplotlib"}
+                assert not words & (MODELS - {part} | above), path
 
 
 SIMULATE = """

@@ -1,0 +1,178 @@
+"""Lab 6. The student's replays are checked by the library's, and the statistics by definition."""
+
+from typing import Any
+
+import numpy as np
+from scipy import optimize, stats
+
+from queuebook.course.task import Cases, Rng, Task
+from queuebook.cyclic_vacations import CyclicVacationQueue
+from queuebook.distributions import Array, Exponential
+from queuebook.simulation.trace import Trace
+from queuebook.timeouts import TimeoutQueue
+
+
+def _bursts(rng: Rng, rate: float) -> Array:
+    """Arrivals from time 0, with spells of 20 fast gaps and 20 slow ones."""
+    gaps = rng.exponential(np.tile(np.repeat([0.3, 1.7], 20), 10) / rate)
+    return gaps.cumsum() - gaps[0]
+
+
+def _counts(arrivals: Array, window: float, extra: int = 0) -> Array:
+    edges = window * np.arange(arrivals[-1] // window + 1 + extra)
+    return np.diff(np.searchsorted(arrivals, edges))
+
+
+def _ratio(counts: Array) -> float:
+    return float(counts.var() / counts.mean())
+
+
+def _pool_cases(rng: Rng) -> Cases:
+    by_hand = np.array([0, 0.5, 1, 3.2]), np.full(4, 2.0), 1, 2.0
+    return [by_hand, *((_bursts(rng, c), rng.exponential(1, 400), c, 1.5) for c in (1, 4))]
+
+
+def _replay(arrivals: Array, services: Array, servers: int, timeout: float | None) -> Any:
+    unit = Exponential(mean=1)
+    queue = TimeoutQueue(interarrival=unit, service=unit, timeout=timeout, servers=servers)
+    return queue.replay(Trace(arrivals=arrivals, service=services))
+
+
+def _dropped(arrivals: Array, services: Array, servers: int, timeout: float) -> Any:
+    return ~_replay(arrivals, services, servers, timeout).served
+
+
+def _backlog_cases(rng: Rng) -> Cases:
+    by_hand = np.array([0, 5.0, 6]), np.array([1.0, 3, 2]), 1.0
+    return [by_hand, *((_bursts(rng, 1), rng.uniform(1, 3, 400), rate) for rate in (2.5, 4.0))]
+
+
+def _backlogs(arrivals: Array, sizes: Array, rate: float) -> Array:
+    """Entry (i, j) is what packets i to j bring, less what the link can send meanwhile."""
+    total = sizes.cumsum()
+    brought = total - (total - sizes)[:, None]
+    return np.triu(brought - rate * (arrivals - arrivals[:, None]))
+
+
+def _gate_cases(rng: Rng) -> Cases:
+    by_hand = np.array([0, 0.4, 0.7, 1.3, 2.6, 4.2]), 2.5, 2.5, 1
+    gates = (4.0, 4.0, 3), (6.5, 2.0, 8)
+    return [by_hand, *((_bursts(rng, 0.9 * a / (a + v)), a, v, b) for a, v, b in gates)]
+
+
+def _gate_losses(arrivals: Array, active: float, vacation: float, buffer: int) -> Any:
+    gate = CyclicVacationQueue(load=0.5, active=active, vacation=vacation, buffer=buffer)
+    return ~gate.replay(Trace(arrivals=arrivals)).served
+
+
+def _flag_cases(rng: Rng) -> Cases:
+    spells = [np.repeat(rng.random(200) < 0.3, 6) & (rng.random(1200) < 0.7) for _ in range(2)]
+    return [(np.array([1, 1, 0, 0, 0, 0, 1, 0], dtype=bool), 4), (spells[0], 10), (spells[1], 30)]
+
+
+def _half_width(means: Array) -> float:
+    return float(np.ptp(stats.ttest_1samp(means, 0).confidence_interval()) / 2)
+
+
+def _bound(losses: int, packets: int, risk: float = 0.05) -> float:
+    return float(optimize.brentq(lambda p: stats.binom.cdf(losses, packets, p) - risk, 0, 1))
+
+
+def _normal_bound(losses: int, packets: int) -> float:
+    share = losses / packets
+    return float(share + 1.645 * np.sqrt(share * (1 - share) / packets))
+
+
+TASKS = {
+    "dispersion": Task(
+        lambda rng: [
+            (np.array([0, 0.2, 0.4, 2.5, 3.1]), 1.0),
+            *((_bursts(rng, 1), window) for window in (0.5, 12.0)),
+        ],
+        lambda arrivals, window: _ratio(_counts(arrivals, window)),
+        {
+            "The empty windows are missing. They count as zeros.": (
+                lambda *given: _ratio(_counts(*given)[_counts(*given) > 0])
+            ),
+            "The last window is not complete. Leave it out.": (
+                lambda arrivals, window: _ratio(_counts(arrivals, window, 1))
+            ),
+            "Divide the variance by the mean, not by its square.": (
+                lambda *given: _ratio(_counts(*given)) / _counts(*given).mean()
+            ),
+            "Use the plain variance, which divides by the number of windows.": (
+                lambda *given: _counts(*given).var(ddof=1) / _counts(*given).mean()
+            ),
+        },
+    ),
+    "dropped": Task(
+        _pool_cases,
+        _dropped,
+        {
+            "A dropped request still takes up a worker. It should take none.": (
+                lambda times, works, c, timeout: _replay(times, works, c, None).waits >= timeout
+            ),
+            "There is one worker, whatever is asked.": (
+                lambda times, works, c, timeout: _dropped(times, works, 1, timeout)
+            ),
+            "True should mean dropped, not served.": lambda *given: ~_dropped(*given),
+        },
+    ),
+    "batch_margin": Task(
+        _flag_cases,
+        lambda lost, batches: _half_width(lost.reshape(batches, -1).mean(axis=1)),
+        {
+            "Each batch should be one stretch of the log. These take every n-th request.": (
+                lambda lost, batches: _half_width(lost.reshape(-1, batches).mean(axis=0))
+            ),
+            "This takes the requests to be independent. Use the means of the batches.": (
+                lambda lost, batches: 1.96 * lost.std() / len(lost) ** 0.5
+            ),
+            "With few batches, 1.96 is too small. Use Student's t.": (
+                lambda lost, batches: 1.96 * stats.sem(lost.reshape(batches, -1).mean(axis=1))
+            ),
+        },
+        tolerance=1e-4,
+    ),
+    "peak_backlog": Task(
+        _backlog_cases,
+        lambda arrivals, sizes, rate: _backlogs(arrivals, sizes, rate).max(),
+        {
+            "The backlog goes below zero. An idle link cannot save up its capacity.": (
+                lambda *given: _backlogs(*given)[0].max()
+            ),
+            "The peak comes just after an arrival. Add the packet before you look.": (
+                lambda times, sizes, rate: (_backlogs(times, sizes, rate).max(axis=0) - sizes).max()
+            ),
+        },
+    ),
+    "gate_losses": Task(
+        _gate_cases,
+        _gate_losses,
+        {
+            "A packet starts too late. It must finish before the gate shuts.": (
+                lambda times, active, away, room: _gate_losses(times, active + 1, away - 1, room)
+            ),
+            "The gate never shuts.": (
+                lambda times, active, away, room: _gate_losses(times, active, 0, room)
+            ),
+            "There is one place too many. A packet is lost if all the places are taken.": (
+                lambda times, active, away, room: _gate_losses(times, active, away, room + 1)
+            ),
+        },
+    ),
+    "loss_bound": Task(
+        lambda rng: [(0, 100), (1, 100), (int(rng.integers(2, 30)), 50_000)],
+        lambda losses, packets: _bound(losses, packets),
+        {
+            "The normal approximation fails for rare events: no loss would prove no risk.": (
+                _normal_bound
+            ),
+            "This is one end of a two-sided interval. Put all of the 5% on one side.": (
+                lambda losses, packets: _bound(losses, packets, 0.025)
+            ),
+            "This is the estimate itself, not a bound on it.": lambda lost, sent: lost / sent,
+        },
+        tolerance=1e-3,
+    ),
+}
