@@ -8,7 +8,7 @@ export OPENBLAS_NUM_THREADS ?= 1
 BUILD := $(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going
 PIN := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: book wheel page pdf notebooks lab test test-site test-delivery test-released bench coverage pins clean
+.PHONY: book wheel page pdf notebooks lab slides assignments test test-site test-delivery test-released bench coverage pins clean
 
 # The site, in _build/html. A page runs again only if it or the library has changed, or it warned.
 # Every page is written anew, so that a broken link is reported each time.
@@ -32,8 +32,7 @@ page: .venv/.book
 		--path-output _build/page/$(PAGE)
 
 # _build/queuebook.pdf, from the pages that `book` has run. .ci/packages lists what it needs.
-# The site gets a copy and a link to it. Every page is written again, as Sphinx's search forgets
-# the index entries of those that are not.
+# The site gets a copy and a link to it.
 pdf: book
 	@for tool in latexmk xelatex rsvg-convert; do command -v $$tool >/dev/null \
 		|| { echo "make pdf needs $$tool: see .ci/packages"; exit 1; }; done
@@ -43,12 +42,25 @@ pdf: book
 		|| { grep -A8 -E '^!|^Missing character' queuebook.log || cat latexmk.out; exit 1; }
 	cp _build/latex/queuebook.pdf _build/queuebook.pdf
 	cp _build/queuebook.pdf _build/html/
-	find _build/html/book -name '*.html' -delete
 	$(BUILD)
 
 # The book's build writes both sets, from the same run as the site.
 notebooks: book
 	@ls _build/notebooks/student/*.ipynb _build/notebooks/instructor/*.ipynb
+
+# One deck a week. The book's build writes them, from its own figures, and the site links to them.
+slides: book
+	@ls _build/html/slides/*.html _build/html/queuebook-slides.zip
+
+# An nbgrader course, with the labs, the sheets, the exam and their keys: make assignments SEED=…
+COURSE = assignments/$(SEED)
+ifneq ($(filter assignments,$(MAKECMDGOALS)),)
+ifeq ($(shell echo '$(SEED)' | grep -Ex '[0-9]+'),)
+$(error make assignments needs SEED=<a whole number>. Choose a long one, and keep it secret)
+endif
+endif
+assignments: book .venv/.course
+	$(BIN)/python book/_ext/assignments.py $(SEED) _build "$(COURSE)"
 
 # JupyterLab as on Binder, on copies of the notebooks. One that you have written in is left alone.
 LAB := notebooks
@@ -84,6 +96,7 @@ coverage: .venv/.test
 
 pins: .venv/.uv
 	$(PIN) requirements/book.in -o requirements.txt
+	$(PIN) requirements/course.in -o requirements/course.txt
 	$(PIN) requirements/test.in -o requirements/test.txt
 
 clean:
@@ -101,6 +114,10 @@ install = $(BIN)/uv pip install --quiet --python $(BIN)/python -r $(1) \
 
 .venv/.book: requirements.txt pyproject.toml | .venv/.uv
 	$(call install,requirements.txt)
+	touch $@
+
+.venv/.course: requirements/course.txt .venv/.book
+	$(call install,requirements/course.txt)
 	touch $@
 
 .venv/.test: requirements/test.txt .venv/.book

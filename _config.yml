@@ -2,7 +2,7 @@ title: Five Queues, Worked Out
 author: The queuebook contributors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [_build, lib, notebooks, tests, ".*"]
+exclude_patterns: [_build, assignments, lib, notebooks, tests, ".*"]
 
 execute:
   # Inline execution lets a sentence take a number from the code, with {eval}.
@@ -42,6 +42,7 @@ sphinx:
     outputs: book/_ext
     printing: book/_ext
     repository: book/_ext
+    slides: book/_ext
   config:
     language: en
     project: queuebook

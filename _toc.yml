@@ -8,11 +8,11 @@ parts:
   - caption: The five papers
     numbered: 1
     chapters:
+      - file: book/state_dependent
       - file: book/timeouts
       - file: book/finite_source
       - file: book/virtual_channel
       - file: book/cyclic_vacations
-      - file: book/state_dependent
       - file: book/errata
   - caption: Beyond the papers
     numbered: 1
@@ -20,10 +20,16 @@ parts:
       - file: book/many_servers
       - file: book/real_traffic
       - file: book/sizing
-  - caption: Teaching
+  - caption: The course
     numbered: 1
     chapters:
       - file: book/teaching
+      - file: book/labs/lab1_simulation
+      - file: book/labs/lab2_chains
+      - file: book/labs/lab3_diffusion
+      - file: book/labs/lab4_audit
+      - file: book/labs/lab5_inversion
+      - file: book/labs/lab6_replay
   - caption: Reference
     chapters:
       - file: book/reference/api

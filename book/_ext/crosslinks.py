@@ -108,6 +108,7 @@ def _entry(env: Any, name: str, page: str) -> tuple[str, str] | None:
         if full.endswith(f".{name}")
         and entry.objtype not in ("attribute", "property")
         and not entry.aliased
+        and not full.endswith(f"GeneratingFunctions.{name}")  # named after arguments and measures
     }
     if len(found) > 1:
         source = Path(env.doc2path(page)).read_text(encoding="utf-8")
@@ -140,8 +141,14 @@ def _index(app: Sphinx, doctree: nodes.document, docname: str) -> None:
     doctree += addnodes.index(entries=entries)
 
 
+def _write_all(app: Sphinx, env: Any) -> set[str]:
+    """The search would forget the entries of a page that is not written again."""
+    return set(env.found_docs)
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_transform(Links)
     app.connect("missing-reference", _resolve)
     app.connect("doctree-resolved", _index)
+    app.connect("env-get-updated", _write_all)
     return {"parallel_read_safe": True}

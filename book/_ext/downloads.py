@@ -1,6 +1,7 @@
 """The files at the root of the site, and the ``offer`` role, which links to one if it is there.
 
-The build zips the student notebooks. The Makefile brings the wheel and the PDF.
+The build writes the slides, and zips them and the student notebooks. The Makefile brings the wheel
+and the PDF.
 """
 
 import zipfile
@@ -16,9 +17,13 @@ from sphinx.util.osutil import relative_uri
 from notebooks import folder
 from repository import find_site
 
-ZIP, PDF = "queuebook-notebooks.zip", "queuebook.pdf"
-#: Each offer's file, and the make target that puts it on the site.
-_OFFERS = {"notebooks": (ZIP, "book"), "wheel": ("queuebook-*.whl", "book"), "pdf": (PDF, "pdf")}
+ZIP, SLIDES, PDF = "queuebook-notebooks.zip", "queuebook-slides.zip", "queuebook.pdf"
+#: The offers whose files every build of the site writes.
+_BUILT = {"notebooks": ZIP, "slides": SLIDES}
+_BUILT |= {f"week{number}": f"slides/week{number}.html" for number in range(1, 7)}
+#: The others, with the make target that puts each on the site.
+_BROUGHT = {"wheel": ("queuebook-*.whl", "book"), "pdf": (PDF, "pdf")}
+_OFFERS = (*_BUILT, *_BROUGHT)
 
 
 class Offer(SphinxRole):
@@ -39,11 +44,11 @@ class Offers(SphinxPostTransform):
                 node.parent.replace(node, self._link(node["offer"], node["docname"]))
 
     def _link(self, offer: str, docname: str) -> list[Any]:
-        pattern, target = _OFFERS[offer]
+        pattern, target = _BROUGHT.get(offer) or (_BUILT[offer], "book")
         on_site = self.app.builder.format == "html"
         root = Path(self.app.outdir) if on_site else Path(self.app.outdir).parent / "html"
         names = sorted(path.name for path in root.glob(pattern))
-        if pattern == ZIP or (pattern == PDF and not on_site):  # this very build writes it
+        if offer in _BUILT or (pattern == PDF and not on_site):  # this very build writes it
             names = [pattern]
         if not names:
             command = nodes.literal(text=f"make {target}")
@@ -58,13 +63,14 @@ class Offers(SphinxPostTransform):
 def _zip(app: Sphinx, error: Exception | None) -> None:
     if error or app.builder.format != "html":
         return
-    with zipfile.ZipFile(Path(app.outdir, ZIP), "w", zipfile.ZIP_DEFLATED) as archive:
-        for path in sorted(folder(app, "student").glob("*.ipynb")):
-            archive.write(path, f"{Path(ZIP).stem}/{path.name}")
+    for name, source in (ZIP, folder(app, "student")), (SLIDES, Path(app.outdir, "slides")):
+        with zipfile.ZipFile(Path(app.outdir, name), "w", zipfile.ZIP_DEFLATED) as archive:
+            for path in sorted(source.glob("*")):
+                archive.write(path, f"{Path(name).stem}/{path.name}")
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_role("offer", Offer())
     app.add_post_transform(Offers)
-    app.connect("build-finished", _zip, priority=600)  # once the notebooks are written
+    app.connect("build-finished", _zip, priority=600)  # once the notebooks and slides are written
     return {"parallel_read_safe": True}

@@ -53,6 +53,8 @@ class Formulas(SphinxPostTransform):
     default_priority = 300
 
     def run(self, **_: Any) -> None:
+        if self.app.builder.format == "html":
+            self._keep_stops()
         for node in list(self.document.findall(nodes.math_block)):
             if node.get("nowrap") or node.get("number"):
                 continue
@@ -73,6 +75,15 @@ class Formulas(SphinxPostTransform):
                 continue
             node[:] = [nodes.Text(text)]
             node["nowrap"] = True
+
+    def _keep_stops(self) -> None:
+        """A browser would start a line with the comma or stop after a formula."""
+        for formula in list(self.document.findall(nodes.math)):
+            parent, place = formula.parent, formula.parent.index(formula)
+            after = parent[place + 1] if place + 1 < len(parent) else None
+            if isinstance(after, nodes.Text) and (stop := re.match(r"[.,;:?)]+", after)):
+                pair = nodes.inline("", "", formula, nodes.Text(stop[0]), classes=["qb-with-stop"])
+                parent[place : place + 2] = [pair, nodes.Text(after[stop.end() :])]
 
     def _for_the_site(self, body: str, tags: list[str]) -> nodes.container:
         numbers = "".join(f'<div class="qb-number">({tag})</div>' for tag in tags)

@@ -1,7 +1,8 @@
 """Writes each page's ``.ipynb`` download and the sets of notebooks, and points the buttons at them.
 
 ``lab`` is the set for Binder and ``make lab``. ``student`` and ``instructor`` have only the pages
-with exercises.
+with exercises. A lab has its solutions in the last set alone: once run, they would take the place
+of the reader's own functions.
 """
 
 import copy
@@ -26,6 +27,7 @@ logger = logging.getLogger(__name__)
 
 #: It runs code, but its grid of cards makes no notebook.
 FRONT_PAGE = "book/intro"
+LABS = "book/labs/"
 #: Where .binder/postBuild puts the ``lab`` set, as JupyterLab's address for it.
 LAUNCH_PATH = "lab/tree/notebooks"
 
@@ -64,13 +66,14 @@ def _places(env: BuildEnvironment, names: dict[str, str]) -> dict[str, Place]:
 
 
 def _number(env: BuildEnvironment, docname: str, notebook: Any) -> None:
-    """Give the title and the captions the numbers that they have on the site."""
+    """Give the title and the figures the numbers that they have on the site."""
     captions = getattr(env, "queuebook_captions", {}).get(docname, {})
-    for cell in notebook.cells:
-        for forms in markdown_outputs(cell):
-            if number := captions.get(text := forms["text/markdown"]):
-                mark, _, caption = text.partition("\n\n")
-                forms["text/markdown"] = f"{mark}\n\n**{number}.** {caption}"
+    for index, cell in reversed(list(enumerate(notebook.cells))):
+        texts = [forms["text/markdown"] for forms in markdown_outputs(cell)]
+        # In a caption, the number would be gone once the cell has run again.
+        if numbers := ", ".join(captions[text] for text in texts if text in captions):
+            heading = nbformat.v4.new_markdown_cell(f"**{numbers}**", id=f"number-{index}")
+            notebook.cells.insert(index, heading)
     if chapter := env.toc_secnumbers.get(docname, {}).get(""):
         for cell in notebook.cells:
             if cell.cell_type == "markdown" and cell.source.startswith("# "):
@@ -105,13 +108,13 @@ def _write(app: Sphinx) -> None:
     shutil.rmtree(folder(app), ignore_errors=True)
     # The theme makes this copy for any page that could have a launch button.
     (sources / f"{FRONT_PAGE}.ipynb").unlink(missing_ok=True)
-    whole = {name: convert(name, True) for name in pages}
+    whole = {name: convert(name, not name.startswith(LABS)) for name in pages}
     for name, notebook in whole.items():
         save({name: notebook}, (sources / name).parent)
-    save({name: whole[name] for name in taught}, folder(app, "instructor"))
+    save({name: convert(name, True) for name in taught}, folder(app, "instructor"))
     save({name: convert(name, False) for name in taught}, folder(app, "student"))
-    for notebook in whole.values():
-        notebook.cells[0] = preface.for_lab()
+    for name, notebook in whole.items():
+        notebook.cells[0] = preface.for_lab(pages[name])
     save(whole, folder(app, "lab"))
 
 

@@ -18,6 +18,7 @@ from mdit_py_plugins.colon_fence import colon_fence_plugin
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from nbformat import v4
 
+from formulas import TAG
 from queuebook.plotting.markup import read_mark
 
 _PARSER = MarkdownIt().use(colon_fence_plugin).use(dollarmath_plugin)
@@ -115,9 +116,8 @@ class _Writer:
         tags = set(cell.metadata.get("tags", []))
         if {"hide-input", "remove-input", "hide-cell"} & tags:
             cell.metadata["jupyter"] = {"source_hidden": True}
-        if {"hide-output", "hide-cell"} & tags:
-            cell.metadata.setdefault("jupyter", {})["outputs_hidden"] = True
-        for output in cell.get("outputs", []):
+        cell.outputs = _printed_once(cell.outputs)
+        for output in cell.outputs:
             _show_untrusted(output.get("data", {}))
         # An anchor in an output would be gone once the cell has run again.
         if anchors := "".join(map(_anchor, labels(cell))):
@@ -197,7 +197,7 @@ class _Writer:
     def inline(self, match: re.Match[str]) -> str:
         role, code = match["role"], " ".join((match["code"] or "").split())
         if role is None:  # In an equation's number, a prime would come out low, like a slash.
-            return re.sub(r"(\\tag\{[\w.]+)′", r"\1'", match[0])
+            return TAG.sub(lambda tag: tag[0].replace("′", "'"), match[0])
         if role == "eval":
             return self.values[code].popleft() if self.values[code] else f"`{code}`"
         if role == "math":
@@ -223,6 +223,13 @@ def _anchor(label: str) -> str:
 
 def _fold(summary: str, body: str) -> str:
     return f"<details>\n<summary>{summary}</summary>\n\n{body}\n\n</details>"
+
+
+def _printed_once(outputs: list[Any]) -> list[Any]:
+    """MyST-NB adds all that a cell printed to its first output, and leaves the others in place."""
+    printed = [output for output in outputs if output.get("name") == "stdout"]
+    repeats = {id(output) for output in printed[1:] if output.text.rstrip() in printed[0].text}
+    return [output for output in outputs if id(output) not in repeats]
 
 
 def _show_untrusted(forms: dict[str, str]) -> None:

@@ -8,8 +8,9 @@ from typing import Any
 
 from nbformat import v4
 
+from execution import VALUES
+
 _IMPORT = re.compile(r"^[ \t]*(?:from (\w+)[\w.]* import |import (\w+))", re.MULTILINE)
-_NUMBERS = "The numbers in the sentences are the book's, and stay if you change the code."
 
 
 @cache
@@ -26,10 +27,19 @@ def other_needs(page: Any) -> list[str]:
     return sorted({_providers().get(module, module) for module in modules} - brought)
 
 
-def for_lab() -> Any:
+def _note(text: str) -> Any:
+    return v4.new_markdown_cell(f"{text}*", id="preface")
+
+
+def _numbers(page: Any) -> str:
+    text = " The numbers in the sentences are the book's, and stay if you change the code."
+    return text if page.metadata.get(VALUES) else ""
+
+
+def for_lab(page: Any) -> Any:
     """For a JupyterLab that has the library, and trusts the notebook."""
-    text = "*This notebook has been run. To try a change, first choose Run, Run All Cells. "
-    return v4.new_markdown_cell(f"{text}{_NUMBERS}*", id="preface")
+    text = "*This notebook has been run. To try a change, first choose Run, Run All Cells."
+    return _note(text + _numbers(page))
 
 
 def for_download(page: Any, archive: str | None, *, solutions: bool) -> Any:
@@ -45,8 +55,11 @@ def for_download(page: Any, archive: str | None, *, solutions: bool) -> Any:
         f"*This notebook needs Python 3.11 or later, with the `queuebook` library{needs}. "
         f"{how}, and restart the kernel:*\n\n"
         f"```\n%pip install {' '.join([library, *others])}\n```\n\n"
-        f"*Sliders move once their cells have run. {_NUMBERS}"
+        "*Then choose Run, Run All Cells."
     )
+    if any("explorer(" in cell.source for cell in page.cells):
+        text += " Sliders move once their cells have run."
+    text += _numbers(page)
     if not solutions:
-        text += " The answers to the quick checks and exercises are left for you to write."
-    return v4.new_markdown_cell(f"{text}*", id="preface")
+        text += " The answers are left for you to write."
+    return _note(text)

@@ -83,6 +83,8 @@ class PrintLayout(SphinxPostTransform):
         for figure in _having(self.document, "qb-figure"):
             _surround(figure, r"\begin{qbfigure}", r"\end{qbfigure}")
             for caption in _having(figure, "qb-caption"):
+                for text in list(caption.findall(nodes.Text))[-1:]:  # print has no slider
+                    text.parent.replace(text, nodes.Text(text.replace(" at first.)", ".)")))
                 caption.insert(0, _latex(r"\qbcaption"))
         for table in list(self.document.findall(nodes.table)):
             self._fit(table)
@@ -97,9 +99,19 @@ class PrintLayout(SphinxPostTransform):
             for style, shade in (("error", "qb-bad"), ("warning", "qb-doubtful")):
                 if style in box["classes"]:
                     _surround(box, f"\\begingroup\\qbtitleshade{{{shade}}}", r"\endgroup")
+        self._close_gaps()
         self._shade()
         self._mend_links()
         self._make_parts()
+
+    def _close_gaps(self) -> None:
+        """The writer leaves a blank line in an empty cell, and before a formula's anchor."""
+        for entry in self.document.findall(nodes.entry):
+            if not entry.astext():
+                entry.clear()
+        for target in list(self.document.findall(nodes.target)):
+            if isinstance(target.next_node(descend=False, siblings=True), nodes.math_block):
+                target.parent.insert(target.parent.index(target), nodes.comment())
 
     def _shade(self) -> None:
         """The library shades a verdict with HTML, which LaTeX would drop."""
@@ -142,7 +154,9 @@ class PrintLayout(SphinxPostTransform):
         if lines > UNBROKEN_LINES and not boxed:
             table["classes"].append("longtable")
         table.parent.insert(table.parent.index(table), addnodes.tabular_col_spec(spec=columns))
-        _surround(table, f"\\begingroup\\qbtablesize{{{size}}}", r"\endgroup")
+        # Rows of several lines each would run together.
+        airy = r"\renewcommand{\arraystretch}{1.5}" * (lines > 2 * len(rows))
+        _surround(table, f"\\begingroup\\qbtablesize{{{size}}}{airy}", r"\endgroup")
 
     def _make_parts(self) -> None:
         """Make the first page a preface, and each captioned group of pages a part."""

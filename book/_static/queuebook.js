@@ -2,6 +2,10 @@
 window.addEventListener("load", async () => {
   const all = (selector) => [...document.querySelectorAll(selector)];
   const scrolls = (box) => box.scrollWidth > box.clientWidth + 1;
+  // In a sentence, a slanted sign that overhangs its box is no reason to shrink.
+  const width = (element) => element?.getBoundingClientRect().width;
+  const tooWide = (box) =>
+    box.matches("div") ? scrolls(box) : width(box.querySelector("mjx-math")) > width(box) + 2;
 
   for (const button of all("button.toggle-button")) {
     const title = button.closest(".admonition")?.querySelector(".admonition-title");
@@ -16,7 +20,7 @@ window.addEventListener("load", async () => {
     const formulas = all("article .math").filter((box) => box.firstElementChild);
     for (const box of formulas) box.firstElementChild.style.zoom = "";
     for (const zoom of [0.94, 0.88, 0.82, 0.76]) {
-      for (const box of formulas.filter(scrolls)) box.firstElementChild.style.zoom = zoom;
+      for (const box of formulas.filter(tooWide)) box.firstElementChild.style.zoom = zoom;
     }
     // A keyboard can scroll only what can take the focus.
     const boxes = all("article :is(.math, mjx-container, pre, .pst-scrollable-table-container)");

@@ -19,11 +19,11 @@ class TooLargeError(ValueError):
 
 
 class AccuracyWarning(UserWarning):
-    """A solver estimates that it missed its accuracy target."""
+    """A solver estimates that it missed its accuracy target, or a log does not suit its use."""
 
 
 class ShortRunWarning(UserWarning):
-    """A simulation is too short for its confidence intervals to be trusted."""
+    """A simulation or a log is too short for its intervals or its answer to be trusted."""
 
 
 def warn(message: str, category: type[Warning]) -> None:

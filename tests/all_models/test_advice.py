@@ -180,9 +180,11 @@ def test_a_long_solve_shows_its_steps(monkeypatch, hidden):
     @progress.shows_progress
     def search():
         GATE.exact()
+        QUEUE.simulate(rng=1)
         for _ in range(5 if hidden else 6000):
-            if "search: step 2" not in output.getvalue():
+            if "search: step 3" not in output.getvalue():
                 time.sleep(0.01)
 
     search()
-    assert ("search: step 2" in output.getvalue()) == (not hidden)
+    assert ("search: step 3" in output.getvalue()) == (not hidden)
+    assert "customers" not in output.getvalue()

@@ -116,3 +116,20 @@ def test_the_image_has_kernels_for_any_processor_and_a_session_uses_them(image):
     log = run(*start, cwd=home, env=env | {"NUMBA_DEBUG_CACHE": "1"})
     assert "data loaded" in log
     assert "data saved" not in log
+
+
+def test_a_student_gets_advice_on_a_slip_and_passes_once_it_is_mended(image):
+    home, env = image
+    with lab.server([home / ".binder" / "start"], home, env) as (url, token), lab.window() as page:
+        page.goto(f"{url}{lab.LAUNCH.format('lab1_simulation')}?token={token}")
+        lab.wait_until_ready(page)
+        lab.run_all(page)
+        task = page.locator(".jp-CodeCell", has_text="def draw(")
+        report = task.locator("+ .jp-Cell .jp-OutputArea")
+        expect(report).to_contain_text("not answered")
+        for mean, says in ("{}", "a rate where numpy wants a mean"), ("1 / {}", "draw: passed"):
+            laws = f"rng.exponential({mean.format('rate')}, n) for rate in (a, b)"
+            task.locator(".cm-content").fill(f"def draw(a, b, n, rng): return [{laws}]")
+            for _ in range(2):
+                page.keyboard.press("Shift+Enter")
+            expect(report).to_contain_text(says)

@@ -17,13 +17,14 @@ def offered(suffix):
 
 def test_the_zip_holds_the_student_notebooks_and_nothing_else():
     students = {path.name: path.read_bytes() for path in BUILD.glob("notebooks/student/*")}
-    with zipfile.ZipFile(offered(".zip")) as archive:
+    with zipfile.ZipFile(offered("notebooks.zip")) as archive:
         assert {name.split("/")[1]: archive.read(name) for name in archive.namelist()} == students
     assert "timeouts.ipynb" in students
 
 
 def test_the_wheel_holds_the_library_as_it_is_now():
     files = [path for path in ROOT.glob("lib/**/*") if path.suffix in (".py", ".toml", ".csv")]
+    files = [path for path in files if path.parent.name != "problems"]  # they hold the keys
     assert files
     with zipfile.ZipFile(offered(".whl")) as wheel:
         for path in files:

@@ -11,7 +11,7 @@ import jupytext
 import nbformat
 import pytest
 
-from built_book import BUILD, CHAPTERS, HTML, NOTEBOOKS, PAGES, ROOT, run, source
+from built_book import BUILD, CHAPTERS, HTML, LABS, NOTEBOOKS, PAGES, ROOT, run, source
 
 DOWNLOADS = [page for page in NOTEBOOKS if page != PAGES[0]]
 WITH_EXERCISES = [page for page in PAGES if "```{exercise}" in source(page)]
@@ -50,8 +50,7 @@ def quick_answers(text):
     return [box[2] for part in QUICK_CHECKS.findall(text) for box in DROPDOWN.findall(part)]
 
 
-def test_the_book_has_36_exercises_and_every_chapter_has_its_share():
-    assert sum(source(page).count("```{exercise}") for page in PAGES) >= 36
+def test_every_chapter_has_its_share_of_exercises():
     for chapter in CHAPTERS:
         assert source(chapter).count("```{exercise}") >= 5, chapter
         assert len(quick_answers(source(chapter))) >= 3, chapter
@@ -96,7 +95,14 @@ def test_the_student_has_the_hints_and_a_blank_cell_for_each_solution(page):
     assert {phrase for phrase in hints if phrase not in prose} == set()
 
 
-@pytest.mark.parametrize("page", DOWNLOADS)
+@pytest.mark.parametrize("page", LABS)
+def test_a_lab_comes_without_the_solutions_that_would_replace_a_readers_own(page):
+    student = cells(read(page, "student"), "code")
+    assert cells(read(page, "download"), "code") == cells(read(page, "lab"), "code") == student
+    assert cells(read(page, "instructor"), "code") == code(source(page)) != student
+
+
+@pytest.mark.parametrize("page", [page for page in DOWNLOADS if page not in LABS])
 def test_the_download_has_the_pages_code_its_outputs_and_no_myst(page):
     """So it runs in any folder: the build has run this very code in an empty one."""
     notebook = read(page, "download")
@@ -116,7 +122,7 @@ def test_the_download_has_the_pages_code_its_outputs_and_no_myst(page):
 def test_a_fold_hides_a_hint_or_a_solution_and_nothing_else(page):
     """JupyterLab hides all from a collapsed heading to the next heading."""
     hidden, folded = {"markdown": [], "code": []}, False
-    for cell in read(page, "lab").cells:
+    for cell in read(page, "instructor").cells:
         if cell.cell_type == "markdown" and re.match("#{1,4} ", cell.source):
             folded = cell.metadata.get("jp-MarkdownHeadingCollapsed", False)
         elif folded:
@@ -177,3 +183,15 @@ def test_notebook_runs_cleanly_outside_the_checkout(page, tmp_path):
     outputs = [o for cell in nbformat.read(copy, 4).cells for o in cell.get("outputs", [])]
     assert outputs
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    shown = [output.get("data", {}).get("text/plain", "") for output in outputs]
+    assert sum(": not answered" in text for text in shown) == 6 * (page in LABS)
+
+
+@pytest.mark.parametrize("page", CHAPTERS)
+def test_output_is_shown_once_and_a_figures_number_outlasts_a_run(page):
+    notebook = read(page, "lab")
+    for cell in notebook.cells:
+        assert sum(output.get("name") == "stdout" for output in cell.get("outputs", [])) <= 1
+        assert not cell.metadata.get("jupyter", {}).get("outputs_hidden")
+    on_site = re.findall(r">(Figure \d+[a-z])\.<", (HTML / f"{page}.html").read_text("utf-8"))
+    assert re.findall(r"Figure \d+[a-z]", "\n".join(cells(notebook, "markdown"))) == on_site != []

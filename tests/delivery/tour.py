@@ -5,6 +5,8 @@ import sys
 from pathlib import Path
 
 import queuebook as qb
+from queuebook.course import check
+from queuebook.course.labs import TASKS
 from queuebook.papers import KEYS, scorecard
 
 
@@ -39,6 +41,9 @@ def main():
             print(type(model).__name__, engine, estimate, exact)
             # Three half-widths, so that chance plays no part.
             assert abs(estimate.mean - exact) < 3 * estimate.half_width < 0.2 * exact
+
+    for name, task in TASKS.items():
+        assert task.summary or check(name, task.answer), name
 
     for key in KEYS:
         card = scorecard(key)

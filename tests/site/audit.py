@@ -54,6 +54,8 @@ FAULTS = r"""() => {
         'more than a handful of formulas scroll': all('article div.math')
             .filter(e => e.scrollWidth > e.clientWidth + 1).map(brief)
             .filter((_, __, wide) => wide.length > (width > 1000 ? 0 : 5)),
+        'short formula shrunk': all('article span.math > mjx-container')
+            .filter(e => e.style.zoom && e.getBoundingClientRect().width < 80).map(brief),
         'equation number that is no link': all('.qb-unlinked').map(brief),
         'cut off': all('article :is(table, img, pre, mjx-math, input)')
             .filter(e => cutOff(e))

@@ -55,9 +55,10 @@ class CyclicVacationQueue(Model[CyclicVacationResult[Estimate, Estimate]]):
     load
         ρ: the arrival rate over the link's mean capacity, which counts the whole packets that
         fit into a cycle. It may be 1 or more if there is a buffer.
-    active, vacation
-        T_A, at least ``service_time``, and T_V. With ``vacation=0`` service is never interrupted,
-        and the queue is M/D/1, or with a buffer M/D/1/K.
+    active
+        T_A, at least ``service_time``.
+    vacation
+        T_V. With 0, service is never interrupted, and the queue is M/D/1, or with a buffer M/D/1/K.
     service_time
         h_v: the packet size over the line rate, in the same unit of time.
     buffer
@@ -150,7 +151,7 @@ class CyclicVacationQueue(Model[CyclicVacationResult[Estimate, Estimate]]):
 
     @property
     def arrival_rate(self) -> float:
-        """λ: packets offered per unit of time."""
+        """Packets offered per unit of time, λ."""
         return counts.arrival_rate(self.load, *self._cycle) / self.service_time
 
     @shows_progress

@@ -10,7 +10,13 @@ from queuebook.simulation.streams import Streams
 Totals = tuple[Array, float]
 
 
-def run(streams: Streams, first: Array, warmup: int, customers: int, servers: int) -> Totals:
+def run(
+    streams: Streams,
+    first: Array,
+    warmup: int,
+    customers: int,
+    servers: int,
+) -> Totals:
     """The time spent with each number present, and the sum of the responses."""
     env = simpy.Environment()
     server = simpy.Resource(env, capacity=servers)

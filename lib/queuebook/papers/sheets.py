@@ -52,7 +52,7 @@ def our_value(cell: "Cell") -> str:
 
 def claim_box(claim: "Claim") -> str:
     """The claim, the verdict and the evidence."""
-    assuming = f", assuming {claim.assuming}" * bool(claim.assuming)
+    assuming = f", assuming {claim.assuming}." * bool(claim.assuming)
     parts = [
         f"**Claim {claim.number}** ({claim.place}). {claim.text}",
         f"**Verdict.** {badge(claim.verdict)}{assuming}",

@@ -76,7 +76,7 @@ def explorer(
         f'style="flex:1;min-width:5em" oninput="{_SLIDE}">'
         f'<output style="min-width:3.5em">{texts[start]}</output></label>{images}</div>'
     )
-    caption += f" ({name} starts at {texts[start]}.)"
+    caption += f" ({name}: {texts[start]} at first.)"
     return _Captioned({"text/html": slider, "image/svg+xml": frames[start]}, caption, alt, label)
 
 

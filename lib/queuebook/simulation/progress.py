@@ -20,8 +20,10 @@ _this_thread = threading.local()
 
 
 def progress_bar(customers: int) -> Any:
-    """The tqdm bar of a simulation."""
-    return _bar(total=customers, unit=" customers", unit_scale=True)
+    """The tqdm bar of a simulation. Within a search it is only a step: Jupyter garbles two bars."""
+    if (outer := getattr(_this_thread, "line", None)) is not None:
+        outer.n += 1
+    return _bar(hidden=outer is not None, total=customers, unit=" customers", unit_scale=True)
 
 
 def shows_progress(solver: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
@@ -65,8 +67,9 @@ def _someone_watches() -> bool:
     return watched and not os.environ.get("QUEUEBOOK_NO_PROGRESS")
 
 
-def _bar(**options: Any) -> Any:
+def _bar(hidden: bool = False, **options: Any) -> Any:
     from tqdm import tqdm
 
     file = sys.stdout if "ipykernel" in sys.modules else sys.stderr  # in Jupyter stderr is an alarm
-    return tqdm(file=file, delay=DELAY, leave=False, disable=not _someone_watches(), **options)
+    hidden = hidden or not _someone_watches()
+    return tqdm(file=file, delay=DELAY, leave=False, disable=hidden, **options)

@@ -29,7 +29,7 @@ class StateDependentLossResult(Result, Generic[Value, Values]):
     intended_traffic: Value
     #: Variance of that number over its mean, z_i, Eq. (6).
     peakedness: Value
-    #: Arrival rate times the mean holding time in force just after an arrival, A: Eq. (9) as we
+    #: Arrival rate times the mean holding time in force just after an arrival, A, Eq. (9) as we
     #: reconstruct it. That is not a call's true mean holding time, since the speed changes during
     #: the call. It is ``inf`` if it exceeds the range of a float.
     offered_traffic: Value
@@ -62,7 +62,7 @@ class StateDependentLoss(Model[StateDependentLossResult[Estimate, Estimate]]):
     intensity
         a = λ/μ. Large smooth traffic needs more than a float holds, so it may be a ``Decimal``.
     peakedness_factor
-        p. Service slows under load if p > 1 and speeds up if p < 1; p = 1 is Erlang's system.
+        Service slows under load if this p is above 1, and speeds up if below; 1 is Erlang's system.
     servers
         n, at least 1.
     sources
@@ -178,7 +178,7 @@ class StateDependentDelayResult(Result, Generic[Value, Values]):
     blocking_probability: Value
     #: Arrival rate times the mean service time in force just after an arrival, A, Eq. (13).
     offered_traffic: Value
-    #: Share of time that the server is busy, A_o: the first form of Eq. (14).
+    #: Share of time that the server is busy, A_o, by the first form of Eq. (14).
     carried_traffic: Value
     #: Mean number of calls waiting or in service, L, Eq. (19).
     mean_in_system: Value
@@ -197,7 +197,7 @@ class StateDependentDelay(Model[StateDependentDelayResult[Estimate, Estimate]]):
     intensity
         a = λ/μ.
     peakedness_factor
-        p. Service slows under load if p > 1 and speeds up if p < 1; p = 1 is M/M/1/K.
+        Service slows under load if this p is above 1, and speeds up if below; p = 1 is M/M/1/K.
     waiting_room
         k, from 0 to a million: the places for calls that wait, not counting the one in service.
     service_time

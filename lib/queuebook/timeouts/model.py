@@ -63,8 +63,10 @@ class TimeoutQueue(Model[TimeoutResult[Estimate]]):
 
     Parameters
     ----------
-    interarrival, service
-        Distributions of the time between arrivals, A, and of the service time, B.
+    interarrival
+        Distribution of the time between arrivals, A.
+    service
+        Distribution of the service time, B.
     timeout
         A distribution or a constant, Γ; ``None`` or ``math.inf`` for none.
     servers

@@ -29,7 +29,12 @@ def run(
     pool = simpy.Resource(env, capacity=servers)
     totals = np.zeros(6)
 
-    def customer(gap: float, work: float, patience: float, measured: bool) -> ProcessGenerator:
+    def customer(
+        gap: float,
+        work: float,
+        patience: float,
+        measured: bool,
+    ) -> ProcessGenerator:
         arrived, timer = env.now, env.event()  # an event that never comes
         if patience < np.inf:
             timer = env.timeout(max(round(patience / tick) - SLACK, SLACK))

@@ -51,7 +51,7 @@ def _no_losses() -> Evidence:
 
 
 def _offered(a: float, p: float, law: Array) -> float:
-    """Eq. (13), and with the loss system's law our (9)."""
+    """Eq. (13), and with the loss system's law our (9′)."""
     return float(a * law @ np.arange(1, len(law) + 1) ** (p - 1.0))
 
 
@@ -62,8 +62,8 @@ def _damaged() -> Evidence:
     busy = model.simulate(rng=1).carried_traffic
     return Evidence(
         math.isclose(erlang, TRAFFIC) and abs(carried - busy.mean) < 2 * busy.half_width,
-        f"For $p$ = 1 and $a$ = {TRAFFIC} our (9) gives $A$ = {erlang:.6g}, as it must, though "
-        f"other forms would too. For $A_i$ = {TRAFFIC}, $z_i$ = 1.4 and $n$ = {SERVERS}, our (10) "
+        f"For $p$ = 1 and $a$ = {TRAFFIC} our (9′) gives $A$ = {erlang:.6g}, as it must, though "
+        f"other forms would too. For $A_i$ = {TRAFFIC}, $z_i$ = 1.4 and $n$ = {SERVERS}, our (10′) "
         f"gives {carried:.3f}, and a simulation has {busy} servers busy.",
     )
 
@@ -103,7 +103,7 @@ def _call_congestion() -> Evidence:
         math.isclose(true, lost, rel_tol=1e-6) and ours < 0.99 * lost,
         f"For $A_i$ = {TRAFFIC}, $z_i$ = 0.6 and $n$ = {SERVERS}, $B_t$ is {lost:.4g}. Eq. (16) "
         f"gives {true:.4g} with the holding time found by following one call through the chain, "
-        f"and {ours:.4g} with our (9).",
+        f"and {ours:.4g} with our (9′).",
     )
 
 

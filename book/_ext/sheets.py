@@ -1,0 +1,114 @@
+"""Lays out a sheet of problems: as a notebook for nbgrader, and as a page to print, or its key."""
+
+from collections.abc import Iterator
+from string import ascii_lowercase
+from typing import Any
+
+from markdown_it import MarkdownIt
+from nbformat import v4
+
+from queuebook.course.problems.base import TOLERANCE, Part, Problem
+
+_RULES = (
+    f"Each part is worth one mark. A number must be right to within {TOLERANCE:.0%}, so keep four "
+    "digits as you work; a count must be exact. Give a share or a chance as a number from 0 to 1, "
+    "and use the unit that is asked for. Answer the last part of each problem in two or three "
+    "sentences."
+)
+_PAGE = """<!doctype html>
+<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<title>{title}</title>
+<style>
+body {{ font: 11pt/1.45 Georgia, serif; margin: 2em auto; max-width: 42em; padding: 0 1em; }}
+h2 {{ font-size: 1.15em; margin: 1.6em 0 0; }}
+p {{ margin: 0.5em 0; }}
+section {{ break-inside: avoid; }}
+blockquote {{ border-left: 3px solid #999; margin: 0.4em 0 0.8em 1.5em; padding-left: 0.8em; }}
+</style>
+{body}</html>
+"""
+_SET_UP = """import numpy as np
+from scipy import optimize, stats
+
+import queuebook as qb
+from queuebook.course import record"""
+
+
+def graded(grade_id: str, *, points: int = 0, solution: bool = False) -> dict[str, Any]:
+    """A cell's metadata: an answer, a test that gives ``points``, or an answer marked by hand."""
+    facts: dict[str, Any] = {"schema_version": 3, "grade_id": grade_id, "task": False}
+    facts |= {"grade": points > 0, "solution": solution, "locked": not solution}
+    return {"nbgrader": facts | ({"points": points} if points else {})}
+
+
+def withheld(kind: str, text: str) -> str:
+    """Text that nbgrader takes out of the released copy: a ``SOLUTION``, or ``HIDDEN TESTS``."""
+    return f"### BEGIN {kind}\n{text}\n### END {kind}"
+
+
+def _title(name: str) -> str:
+    return "Exam" if name == "exam" else f"Problems for week {name.removeprefix('sheet')}"
+
+
+def _lettered(problem: Problem) -> list[tuple[str, Part]]:
+    return list(zip(ascii_lowercase, problem.parts, strict=False))
+
+
+def _why(problem: Problem) -> str:
+    return f"**({ascii_lowercase[len(problem.parts)]})** {problem.why}"
+
+
+def _statement(number: int, problem: Problem, key: bool = False) -> Iterator[str]:
+    yield f"## {number}. {problem.title}\n\n{problem.story}"
+    for letter, part in _lettered(problem):
+        yield f"**({letter})** {part.question}"
+        if key:
+            low, high = part.accepted
+            allowed = "" if isinstance(part.answer, int) else f" Accept {low:.4g} to {high:.4g}."
+            yield f"> {part.steps}\n>\n> **{part.answer:.5g}.**{allowed}"
+
+
+def page(name: str, problems: list[Problem], *, key: bool) -> str:
+    """HTML that needs no other file."""
+    title, render = _title(name) + ": the key" * key, MarkdownIt().render
+    body = render(f"# {title}\n\n{_RULES}")
+    for number, problem in enumerate(problems, start=1):
+        texts = [*_statement(number, problem, key), _why(problem), f"> {problem.because}" * key]
+        body += "<section>" + render("\n\n".join(texts)) + "</section>\n"
+    return _PAGE.format(title=title, body=body)
+
+
+def notebook(name: str, problems: list[Problem]) -> Any:
+    """nbgrader's source, which holds the answers."""
+    how = (
+        "Replace each `None` by a number or a formula, and run the cell below it to see how it "
+        "will be read. Add any cells that you need, but keep these ones and the file's name. The "
+        "notebook needs the `queuebook` library, as the labs do."
+    )
+    cells = [v4.new_markdown_cell(f"# {_title(name)}\n\n{_RULES}\n\n{how}")]
+    cells.append(v4.new_code_cell(_SET_UP))
+    for number, problem in enumerate(problems, start=1):
+        answers, parts = f"problem_{number}", _lettered(problem)
+        blank = "".join(f'    "{letter}": None,\n' for letter, _ in parts)
+        right = {letter: float(part.answer) for letter, part in parts}
+        ranges = ", ".join(f"{letter}={part.accepted}" for letter, part in parts)
+        marking = withheld("HIDDEN TESTS", f"record({answers}).marks({ranges})")
+        cells += [
+            v4.new_markdown_cell("\n\n".join(_statement(number, problem))),
+            v4.new_code_cell(
+                f"{answers} = {{\n{blank}}}\n" + withheld("SOLUTION", f"{answers} = {right}"),
+                metadata=graded(answers, solution=True),
+            ),
+            v4.new_code_cell(
+                f"record({answers})\n{marking}",
+                metadata=graded(f"{answers}_numbers", points=len(parts)),
+            ),
+            v4.new_markdown_cell(_why(problem)),
+            v4.new_markdown_cell(
+                problem.because, metadata=graded(f"{answers}_words", points=1, solution=True)
+            ),
+        ]
+    for index, cell in enumerate(cells):
+        cell.id = f"cell-{index}"
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    return v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
