@@ -50,6 +50,9 @@ def _name_field_types(app: Sphinx, doctree: nodes.document) -> None:
         for text in list(signature.findall(nodes.Text)):
             if plain := {"Value": "float", "Values": "array"}.get(str(text)):
                 text.parent.replace(text, nodes.Text(plain))
+        for hint in signature.findall(addnodes.desc_annotation):
+            if "ndarray[" in hint.astext():
+                hint[:] = [nodes.Text(re.sub(r"ndarray\[.*\]", "array", hint.astext()))]
 
 
 def setup(app: Sphinx) -> dict[str, Any]:

@@ -64,7 +64,7 @@ def _figure(read: Reader, wanted: str) -> str:
             svg = base64.b64encode(picture["image/svg+xml"].encode()).decode()
             image = f'<img src="data:image/svg+xml;base64,{svg}" alt="{html.escape(mark["alt"])}">'
             slider = "qb-explorer" in picture.get("text/html", "")
-            text = _inline(caption["text/plain"])
+            text = _inline(re.sub(r"\([^()]* at first\.\)$", "", caption["text/plain"]))
             found.append(
                 f"<figure>{picture['text/html'] if slider else image}"
                 f"<figcaption>{text}</figcaption></figure>"
@@ -82,7 +82,7 @@ def _formula(read: Reader, wanted: str) -> str:
     prose = re.sub(r"<details>.*?</details>", "", _prose(read, page), flags=re.S)
     tex = _first("formula", wanted, [f for f in prose.split("$$")[1::2] if text in f])
     number = "".join(f"<span>({tag.replace(chr(39), '′')})</span>" for tag in TAG.findall(tex))
-    tex = html.escape(TAG.sub("", tex))
+    tex = html.escape(TAG.sub("", tex).strip().rstrip(".,"))
     return f'<div class="formula"><span>\\(\\displaystyle {tex}\\)</span>{number}</div>'
 
 
