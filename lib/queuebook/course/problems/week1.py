@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from queuebook.course.problems.base import Part, Problem, least, listed, pick
+from queuebook.course.problems.base import Part, Problem, TooClose, least, listed, pick
 from queuebook.course.task import Rng
 
 
@@ -111,13 +111,16 @@ def flaky_link(rng: Rng) -> Problem:
         "A colleague equates the flow from poor to down with the flow from down to poor, as in a "
         "birth–death chain. Why is that wrong here?",
         "The chain has a cycle: it gets from down to poor only by way of good. Flows balance "
-        "across a cut that splits the states in two, and no such cut crosses this link alone.",
+        "across a cut that splits the states in two, and any cut between poor and down also parts "
+        "good from one of them.",
     )
 
 
 def more_runs(rng: Rng) -> Problem:
     means = rng.normal(pick(rng, 20, 40), 4, int(pick(rng, 5, 7))).round(1)
     n, mean, s = len(means), means.mean(), means.std(ddof=1)
+    if s < 2:  # the fifth digit of the mean would matter in the second part
+        raise TooClose
 
     def margin(runs: int) -> float:
         return float(stats.t.ppf(0.975, runs - 1) * s / np.sqrt(runs))
@@ -148,8 +151,8 @@ def more_runs(rng: Rng) -> Problem:
                 f"{runs} give {margin(runs):.4g}.",
             ),
         ],
-        "To save time, someone drops the warm-up and makes a thousand very short runs. What "
-        "happens to the interval, and to its chance of holding the true mean?",
+        "To save time, someone drops the warm-up and makes a thousand very short runs, each from "
+        "an empty queue. What happens to the interval, and to its chance of holding the true mean?",
         "It gets narrow round a value that is too low, since every run starts empty. More runs "
         "cut the noise and not the bias, so the chance falls towards zero.",
     )

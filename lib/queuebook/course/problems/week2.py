@@ -62,13 +62,15 @@ def on_call(rng: Rng) -> Problem:
         "A helper on call",
         f"Orders come as a Poisson process, {rate:g} an hour, and none is refused. A packer does "
         f"{speed:g} an hour, in exponential times. Whenever {level} or more orders are present, a "
-        "helper joins in and the rate doubles. The helper leaves as soon as there are fewer.",
+        "helper joins in and the rate of packing doubles. The helper leaves as soon as there are "
+        "fewer. An order is present until it is packed.",
         [
             Part(
                 "For what share of the time is there no order?",
                 1 / total,
-                f"The states below {level} have the weights {listed(weights)}. The rest fall by "
-                f"{ratio:.4g} each, and sum to {tail:.4g}. The total is {total:.4g}.",
+                f"The states below {level} have the weights {listed(weights)}. Each later one is "
+                f"{ratio:.4g} times the one before, and these sum to {tail:.4g}. The total is "
+                f"{total:.4g}.",
             ),
             Part(
                 "For what share of the time does the helper work?",
@@ -147,7 +149,8 @@ def taxi_rank(rng: Rng) -> Problem:
                 f"Every rider who does not walk: {riders:g} × (1 − {law[0]:.4g}).",
             ),
             Part(
-                "How many minutes does a taxi that gets a rider stand there, on average?",
+                "How many minutes does a taxi that gets a rider stand there, on average? Count "
+                "those that leave at once too.",
                 60 * standing / (riders * (1 - law[0])),
                 f"Little's law, with {standing:.4g} taxis standing and the rate of rides.",
             ),
@@ -181,16 +184,17 @@ def histogram(rng: Rng) -> Problem:
                 f"λp₀ = μ₁p₁, so 1/μ₁ = {counts[1]:g}/({rate:g} × {counts[0]:g}) seconds.",
             ),
             Part(
-                "With j present, let the mean service time be that times j to a power. Which power "
-                "fits the state with four?",
+                "Suppose that with j present the mean service time is jⁿ times as long as with "
+                "one. Which n, not necessarily whole, fits the state with four?",
                 np.log(last / first) / np.log(4),
-                f"Likewise 1/μ₄ = {last:.4g} ms. The power is ln({last / first:.4g})/ln 4.",
+                f"Likewise 1/μ₄ = {last:.4g} ms. So n = ln({last / first:.4g})/ln 4.",
             ),
         ],
         "Give another cause than a slowing server that could bend the histogram in this way, and "
         "a measurement that would tell the two apart.",
-        "Bursty arrivals, or very variable services, also make full states more common. Measure "
-        "the service times against the number present, or the arrival rate in each state.",
+        "Bursty arrivals, or very variable services, also make full states more common. For "
+        "bursts, measure the arrival rate in each state. For services, plot each length against "
+        "the number present at its start, since any long service gathers a queue as it goes.",
     )
 
 

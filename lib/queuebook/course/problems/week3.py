@@ -93,7 +93,8 @@ def overload(rng: Rng) -> Problem:
         "A flood, as a fluid",
         f"A ticket site gets {rate} visitors a second, and can serve {speed:g}, in order of "
         f"arrival. A visitor's patience in the queue is uniform from zero to {patience:g} s. The "
-        "numbers are so large that you may ignore chance, and treat the visitors as a fluid.",
+        "numbers are so large that you may ignore chance, and treat the visitors as a fluid. The "
+        "queue has had time to settle.",
         [
             Part(
                 "What share give up?",
@@ -150,8 +151,8 @@ def patience_from_a_log(rng: Rng) -> Problem:
         ],
         "The manager says that the mean patience is simply the mean wait of those who hung up. "
         "Why is that far too low?",
-        "We see a caller's patience only if it is shorter than the wait. The patient callers were "
-        "answered first, and all that we know is that they would have waited longer.",
+        "We see a caller's patience only if it is shorter than the wait. The others were answered "
+        "before theirs ran out, and all that we know is that they would have waited longer.",
     )
 
 
@@ -167,7 +168,7 @@ def stale_work(rng: Rng) -> Problem:
         f"Requests come as a Poisson process, {rate:g} a second, to one exponential server that "
         f"does {speed:g} a second. A request is dropped once it has waited {limit:g} s. The wait "
         "that an arrival is offered is zero with some chance p₀, and otherwise has the density "
-        "λp₀ exp(λ min(x, Γ) − μx), where Γ is the time-out.",
+        "λp₀ exp(λ min(x, Γ) − μx), where λ and μ are the two rates and Γ is the time-out.",
         [
             Part(
                 "What is p₀?",
@@ -189,8 +190,9 @@ def stale_work(rng: Rng) -> Problem:
         ],
         "Replies are useful only within a fixed deadline. Why can a longer time-out give fewer "
         "useful replies, although it drops fewer requests?",
-        "In overload the density rises towards the time-out, so most of those served wait nearly "
-        "that long. The server then spends its time on replies that are already late.",
+        "In overload the density rises towards the time-out, so a longer one makes those served "
+        "wait longer. The server can never do more than μ a second, and once the time-out passes "
+        "the deadline, more and more of its replies are late.",
     )
 
 

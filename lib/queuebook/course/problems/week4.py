@@ -45,7 +45,7 @@ def bottleneck(rng: Rng) -> Problem:
                 f"The disk needs only {slow / 3:.4g} s, so the processor is the limit.",
             ),
         ],
-        "With the old disk and those many users, what would a processor of twice the speed do to "
+        "With the old disk and that many users, what would a processor of twice the speed do to "
         "the response?",
         "Next to nothing. The disk fixes the throughput, and so the response. Requests would only "
         "reach the disk's queue sooner.",
@@ -104,17 +104,18 @@ def crowd(rng: Rng) -> Problem:
                 f"The drift is ({users} − x)/{think:g} − {speed:g}.",
             ),
             Part(
-                "Hold the variance at its value there. What is the standard deviation of x?",
+                "Hold the diffusion's variance rate at its value there. What is the standard "
+                "deviation of x in the steady state?",
                 math.sqrt(variance),
-                f"Both flows are {speed:g} there, so the variance is {speed * (1 + works):g} a "
-                f"second. With the drift −(x − {level:g})/{think:g}, the density is normal, with "
+                f"Both flows are {speed:g} there, so the variance rate is {speed * (1 + works):g} "
+                f"a second. With the drift −(x − {level:g})/{think:g}, the density is normal, with "
                 f"the variance {speed * (1 + works):g} × {think:g}/2.",
             ),
             Part(
                 "A pause leaves every user at the server. By the drift alone, after how many "
-                "seconds has nine tenths of the excess gone?",
+                "seconds has x come nine tenths of the way back to where the drift is zero?",
                 think * math.log(10),
-                f"The excess decays as exp(−t/{think:g}).",
+                f"The distance still to go decays as exp(−t/{think:g}).",
             ),
         ],
         "The users' peak demand is well above the server's rate. Why is this queue stable, when an "
@@ -149,7 +150,8 @@ def missed_stalls(rng: Rng) -> Problem:
             Part(
                 "What mean delay does the tester report, in seconds?",
                 (frozen - think) / (up / think + 1),
-                f"Its pause has no memory, so that one request waits {frozen - think:g} s.",
+                f"Its pause has no memory, so that one request waits {frozen - think:g} s on "
+                "average.",
             ),
         ],
         "How should the test be changed, so that it sees what real requests see?",
@@ -166,8 +168,8 @@ def two_slow_or_one_fast(rng: Rng) -> Problem:
     return Problem(
         "Two slow or one fast?",
         f"Each of three pumps runs for an exponential time with a mean of {think:g} days, and then "
-        f"needs a repair. Two fitters take {repair:g} days each for one, on average, in "
-        "exponential times. They do not share a repair.",
+        "needs a repair. There are two fitters, who never share a repair. A repair takes an "
+        f"exponential time with a mean of {repair:g} days.",
         [
             Part(
                 "How many pumps are out of use, on average?",
@@ -180,7 +182,8 @@ def two_slow_or_one_fast(rng: Rng) -> Problem:
                 f"Pumps fail at (3 − {down[0]:.4g})/{think:g} a day. Use Little's law.",
             ),
             Part(
-                "One fitter of twice the speed replaces them. For how many days now?",
+                "One fitter of twice the speed replaces them. For how many days is a failed pump "
+                "out of use now?",
                 times[1],
                 f"The law is {listed(laws[1])}, with the mean {down[1]:.4g}.",
             ),

@@ -33,7 +33,7 @@ def unknown_constant(rng: Rng) -> Problem:
             ),
         ],
         "What does K mean in the port's own terms, and why is it not the chance that none is left?",
-        "It is the share of slots in which nothing is sent, one less the load. None may be left "
+        "It is the share of slots in which nothing is sent, which is 1 − ρ. None may be left "
         "after a slot that did send a packet, so Y(0) is larger.",
     )
 
@@ -47,8 +47,8 @@ def retransmission(rng: Rng) -> Problem:
         "Try until it gets through",
         f"Sending a packet takes {send:g} slots, and fails with the chance {fail:g}. After a "
         f"failure the link stays blocked for {pause:g} slots, and then the packet is sent again. A "
-        f"packet arrives in each slot with the chance {p:g}. Let S be all the time for which one "
-        "packet holds the link.",
+        f"packet arrives in each slot with the chance {p:g}. All tries and arrivals are "
+        "independent. Let S be all the time for which one packet holds the link.",
         [
             Part(
                 "What is the mean of S, in slots?",
@@ -70,9 +70,9 @@ def retransmission(rng: Rng) -> Problem:
             ),
         ],
         "On a real radio link failures come in runs. Which step of your generating function does "
-        "that break, and which way does the wait move?",
-        "The tries are no longer independent, so their number is not geometric, and successive "
-        "services are alike. At the same failure rate, the wait grows.",
+        "that break, and which way does the wait move if the same share of tries fail?",
+        "The tries are no longer independent, so their number is not geometric. S keeps its mean, "
+        "but more packets get through at once and a few take very long, so the wait grows.",
     )
 
 
@@ -84,7 +84,8 @@ def retry_storm(rng: Rng) -> Problem:
         "A retry storm",
         f"Every try of a request fails with the chance {fail:g}, independently. A badly written "
         "client answers each failure with two new tries, and goes on even if another has "
-        "succeeded.",
+        "succeeded. Let T(z) be the generating function of the number of tries that one request "
+        "causes.",
         [
             Part(
                 "How many tries does one request cause on average, the first included?",
@@ -125,7 +126,7 @@ def batching(rng: Rng) -> Problem:
             Part(
                 "What is the mean size of a batch?",
                 size,
-                f"Its generating function is z(q + pz)^{timer:g}.",
+                f"Its generating function is z({1 - p:g} + {p:g}z)^{timer:g}.",
             ),
             Part(
                 "How many batches are sent in a thousand slots?",
@@ -161,14 +162,14 @@ def thinned_bursts(rng: Rng) -> Problem:
             Part(
                 "What is the chance that X is zero?",
                 silent**slots,
-                f"One slot has the function {1 - p:g} + {p:g}({1 - keep:g} + {keep:g}z)^{size}, "
-                f"which is {silent:.4g} at zero. X has its power {slots}.",
+                f"One slot has G(z) = {1 - p:g} + {p:g}({1 - keep:g} + {keep:g}z)^{size}, and X "
+                f"has G(z)^{slots}. Put in G(0) = {silent:.4g}.",
             ),
-            Part("What is the mean of X?", slots * mean, f"One slot's derivative is {mean:.4g}."),
+            Part("What is the mean of X?", slots * mean, f"One slot has G′(1) = {mean:.4g}."),
             Part(
                 "What is its variance?",
                 slots * variance,
-                f"One slot has X″(1) + X′(1) − X′(1)² = {variance:.4g}, and variances add.",
+                f"One slot has G″(1) + G′(1) − G′(1)² = {variance:.4g}, and variances add.",
             ),
         ],
         "As the filter passes fewer and fewer packets, what does the variance over the mean tend "

@@ -76,8 +76,9 @@ def guard_band(rng: Rng) -> Problem:
             ),
         ],
         "Both the opening and the cycle are halved. What is gained, and what may be lost?",
-        "The wait for the gate roughly halves. But the unusable end of an opening comes twice as "
-        "often, so the capacity may fall, and a heavy load may become too much.",
+        "At a light load the wait falls, though by less than half. But the unusable end of an "
+        "opening comes twice as often, so the capacity may fall, and a heavy load may become too "
+        "much.",
     )
 
 
@@ -97,7 +98,7 @@ def extrapolate(rng: Rng) -> Problem:
         "geometrically with the buffer. The aim is to lose at most one packet in a billion.",
         [
             Part(
-                "How many more places cut the loss tenfold? Give a fraction.",
+                "How many more places cut the loss tenfold? Do not round to a whole number.",
                 -1 / math.log10(factor),
                 f"{step:g} places gave a factor of {first / second:.4g}, which is "
                 f"{math.log10(first / second):.4g} powers of ten.",
@@ -142,7 +143,8 @@ def fan_out(rng: Rng) -> Problem:
                 f"All are in time with the chance 0.99 to the power {shards}.",
             ),
             Part(
-                "What is the 99th percentile of a whole search, in ms?",
+                "What is the 99th percentile of a whole search, in ms? Keep eight digits of any "
+                "chance that is close to one.",
                 -mean * math.log(each),
                 f"Each shard may now be late with the chance {each:.4g} only.",
             ),
@@ -166,7 +168,7 @@ def rush(rng: Rng) -> Problem:
         "Treat the messages as a fluid.",
         [
             Part(
-                "What buffer loses nothing?",
+                "How many messages must the buffer hold, at least, to lose none?",
                 float(peak),
                 f"The backlog grows by {high - speed:g} a minute until the rush ends.",
             ),
@@ -182,8 +184,8 @@ def rush(rng: Rng) -> Problem:
                 f"server is busy throughout, so {speed:g} × {minutes + drain:.4g} share it.",
             ),
         ],
-        "An M/M/1 model with the day's mean rate predicts a queue of a few messages. Which "
-        "assumption fails, and what check on a log would show it?",
+        "An M/M/1 model with the day's mean rate predicts a far shorter queue. Which assumption "
+        "fails, and what check on a log would show it?",
         "That the rate is constant. Count the arrivals in windows of some minutes: their variance "
         "is far above their mean. Or replay the log, and compare that with a shuffled copy.",
     )
