@@ -34,8 +34,8 @@ def _transient_cases(rng: Rng) -> Cases:
     return [*cases, (slow, 0, rng.uniform(500, 600))]
 
 
-def _slowing(intensity: float, p: float, room: int) -> Array:
-    queue = StateDependentDelay(intensity=intensity, peakedness_factor=p, waiting_room=room)
+def _slowing(a: float, p: float, room: int) -> Array:
+    queue = StateDependentDelay(intensity=a, peakedness_factor=p, waiting_room=room)
     return queue.exact().pmf
 
 
@@ -63,20 +63,20 @@ def _valve_cases(rng: Rng) -> Cases:
     return [(1.0, 1.0, 2, 0), *((rng.uniform(0.7, 0.9), 1.15, *pair) for pair in limits)]
 
 
-def _spells(intensity: float, p: float, high: int, low: int) -> tuple[float, Array]:
+def _spells(a: float, p: float, high: int, low: int) -> tuple[float, Array]:
     """The mean time open, from ``low`` up to ``high``, and the time shut in each state."""
-    law = _slowing(intensity, p, high - 1)
-    climbs = law.cumsum() / (intensity * law)
+    law = _slowing(a, p, high - 1)
+    climbs = law.cumsum() / (a * law)
     return climbs[low:high].sum(), np.arange(low + 1.0, high + 1) ** (p - 1)
 
 
-def _valve_loss(intensity: float, p: float, high: int, low: int) -> float:
-    time_open, shut = _spells(intensity, p, high, low)
+def _valve_loss(a: float, p: float, high: int, low: int) -> float:
+    time_open, shut = _spells(a, p, high, low)
     return float(shut.sum() / (time_open + shut.sum()))
 
 
-def _only_when_full(intensity: float, p: float, high: int, low: int) -> float:
-    time_open, shut = _spells(intensity, p, high, low)
+def _only_when_full(a: float, p: float, high: int, low: int) -> float:
+    time_open, shut = _spells(a, p, high, low)
     return float(shut[-1] / (time_open + shut.sum()))
 
 
@@ -105,6 +105,9 @@ TASKS = {
             ),
             "Zero balances too. Replace one equation by: the probabilities sum to 1.": (
                 lambda q: np.zeros(len(q))
+            ),
+            "The product formula holds only for steps of one. This chain has longer jumps.": (
+                lambda q: markov.birth_death(np.log(np.diag(q, 1) / np.diag(q, -1)))
             ),
             "The vector has length 1. It should have the sum 1.": (
                 lambda q: markov.stationary(q) / np.linalg.norm(markov.stationary(q))
@@ -137,6 +140,9 @@ TASKS = {
             "The chain starts in state 0, whatever is asked.": (
                 lambda q, start, t: linalg.expm(q * t)[0]
             ),
+            "For a large rt the weights are 0: exp(−rt) underflows, or the sum stops early.": (
+                lambda q, start, t: linalg.expm(q * t)[start] * (np.exp(q.min() * t) > 0)
+            ),
         },
         if_not_finite="The Poisson weights overflow. Take them from scipy.stats.poisson.",
     ),
@@ -160,6 +166,12 @@ TASKS = {
                 lambda a, p, high, low: _valve_loss(a, p, high, high - 1)
             ),
             "Calls are lost in every shut state, not only in the full one.": _only_when_full,
+            "The valve reopens one call too soon. With low present it is open, and not before.": (
+                lambda a, p, high, low: _valve_loss(a, p, high, min(low + 1, high - 1))
+            ),
+            "The valve shuts one call too late. No more than high are ever present.": (
+                lambda a, p, high, low: _valve_loss(a, p, high + 1, low)
+            ),
         },
     ),
 }

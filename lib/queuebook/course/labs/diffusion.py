@@ -71,6 +71,13 @@ def _mean(drift: Coefficient, variance: Coefficient) -> float:
     return float(integrate.simpson(x * _density(drift, variance, x), x=x))
 
 
+def _spared(load: float, gamma: float) -> float:
+    def leaving(x: Array) -> Array:
+        return 1 + gamma * np.maximum(x - 1, 0)
+
+    return _mean(lambda x: load - leaving(x), lambda x: load + leaving(x))
+
+
 def _climb(a: float, b: float, level: float) -> float:
     return float(
         integrate.quad(lambda y: 2 / b * (level - y) * np.exp(-2 * a * y / b), 0, level)[0]
@@ -90,6 +97,9 @@ TASKS = {
             ),
             "A variance stands for C². Divide it by the squared mean.": (
                 lambda g, gv, w, wv: _coefficients(g, gv * g**2, w, wv * w**2)
+            ),
+            "This is C² alone. Multiply it by the rate, so the mean is cubed.": (
+                lambda g, gv, w, wv: _coefficients(g, gv * g, w, wv * w)
             ),
             "The drift is arrivals less services.": (
                 lambda g, gv, w, wv: _coefficients(w, wv, g, gv)
@@ -126,6 +136,12 @@ TASKS = {
             "The drift is per unit of time. Multiply it by dt.": (
                 lambda a, b, dt, noise: _path(a / dt, b, dt, noise)
             ),
+            "The path goes below zero. Give it a floor, with reflect.": (
+                lambda a, b, dt, noise: np.append(0, np.cumsum(a * dt + np.sqrt(b * dt) * noise))
+            ),
+            "The path should begin with the 0 that it starts from.": (
+                lambda *given: _path(*given)[1:]
+            ),
         },
     ),
     "density": Task(
@@ -145,18 +161,19 @@ TASKS = {
         tolerance=0.02,  # admits a plain running sum for the integral
     ),
     "impatient_mean": Task(
-        lambda rng: [(1.0, 0.1), (rng.uniform(0.7, 0.9), 0.05), (rng.uniform(1.2, 1.4), 0.01)],
+        lambda rng: [(1.0, 0.1), (rng.uniform(0.7, 0.9), 0.05), (rng.uniform(1.6, 1.8), 0.01)],
         _impatient,
         {
             "The time-outs are missing from the variance.": (
                 lambda load, gamma: _mean(_line(load - 1, -gamma), _line(load + 1, 0))
             ),
+            "The customer in service is spared. That is fair, but here let all x give up.": _spared,
             "This is the paper's one clock. Each of the x customers has its own.": (
                 lambda load, gamma: (load + 1 + gamma) / (2 * (1 + gamma - load))
             ),
         },
-        tolerance=0.005,
-        if_not_finite="The exponent overflows. Subtract its maximum first.",
+        tolerance=0.02,  # admits plain sums on a grid of step 0.1
+        if_not_finite="Keep the variance positive, and subtract the exponent's maximum.",
     ),
     "time_to_fill": Task(
         lambda rng: [(-0.5, 1.0, 2.0), (rng.uniform(0.1, 1), 2.0, 9.0), (0.0, 2.0, 10.0)],
@@ -167,6 +184,9 @@ TASKS = {
             ),
             "The equation has b/2 before the second derivative.": (
                 lambda a, b, level: _climb(a, 2 * b, level)
+            ),
+            "The time is negative. T(0) is minus the integral of T' from 0 to L.": (
+                lambda a, b, level: -_climb(a, b, level)
             ),
         },
         tolerance=1e-3,

@@ -15,11 +15,12 @@ def _customers(rng: Rng, load: float) -> tuple[Array, Array]:
 
 def _moments(drawn: Any) -> list[float]:
     gaps, works = np.asarray(drawn, dtype=float)
-    return [len(gaps), gaps.mean(), works.mean(), gaps.std(), works.std()]
+    tied = 1 + np.corrcoef(gaps, works)[0, 1]  # the tolerance is relative, so keep away from 0
+    return [len(gaps), gaps.mean(), works.mean(), gaps.std(), works.std(), tied]
 
 
 def _drawn(arrival_rate: float, service_rate: float, n: int, rng: Rng) -> list[float]:
-    return [n, *[1 / arrival_rate, 1 / service_rate] * 2]
+    return [n, *[1 / arrival_rate, 1 / service_rate] * 2, 1]
 
 
 def _waits(gaps: Array, works: Array, servers: int) -> Array:
@@ -66,8 +67,8 @@ def _run_cases(rng: Rng) -> Cases:
     return cases
 
 
-def _interval(runs: Array, warm_up: int) -> Any:
-    return stats.ttest_1samp(runs[:, warm_up:].mean(axis=1), 0).confidence_interval()
+def _interval(runs: Array, warm_up: int, level: float = 0.95) -> Any:
+    return stats.ttest_1samp(runs[:, warm_up:].mean(axis=1), 0).confidence_interval(level)
 
 
 def _around(values: Array, factor: float) -> Any:
@@ -126,9 +127,15 @@ TASKS = {
                 lambda lam, mu, *rest: _drawn(lam, 1 / mu, *rest)
             ),
             "The gaps come first, and then the works.": lambda a, b, *rest: _drawn(b, a, *rest),
+            "The gaps and the works share their random numbers. Draw each afresh.": (
+                lambda *given: [*_drawn(*given)[:-1], 2]
+            ),
+            "These are Poisson counts. The gaps of a Poisson process are exponential.": (
+                lambda lam, mu, n, rng: [n, lam, 1 / mu, lam**0.5, 1 / mu, 1]
+            ),
         },
         tolerance=0.025,  # eight standard errors of a standard deviation
-        summary=(_moments, "n, the two means, the two standard deviations"),
+        summary=(_moments, "n, the two means, the two standard deviations, 1 + the correlation"),
     ),
     "simpy_waits": Task(
         _wait_cases,
@@ -146,7 +153,10 @@ TASKS = {
             "Each gap comes before its customer, not after.": (
                 lambda gaps, works, c: _waits(np.roll(gaps, 1), works, c)
             ),
-            "Nobody waits. Does a yield lack before the request, or before the service?": (
+            "These are the times at which service starts. Subtract the time of arrival.": (
+                lambda gaps, works, c: _waits(gaps, works, c) + gaps.cumsum()
+            ),
+            "Nobody waits. Yield the request, then the service, and only then release.": (
                 lambda gaps, works, c: 0 * gaps
             ),
         },
@@ -168,7 +178,7 @@ TASKS = {
     ),
     "interval": Task(
         _run_cases,
-        _interval,
+        lambda runs, warm_up: _interval(runs, warm_up),
         {
             "There is no warm-up. Drop the first customers of every run.": (
                 lambda runs, skip: _interval(runs, 0)
@@ -178,6 +188,12 @@ TASKS = {
             ),
             "The waits of one run are not independent. Reduce each run to its mean first.": (
                 lambda runs, skip: _interval(runs[:, skip:].reshape(-1, 1), 0)
+            ),
+            "This is a 90% interval. Leave 2.5% in each tail.": (
+                lambda runs, skip: _interval(runs, skip, 0.9)
+            ),
+            "This averages down the columns. A run is a row, so use axis=1.": (
+                lambda runs, skip: _interval(runs[:, skip:].T, 0)
             ),
             "numpy's std divides by n. Pass ddof=1.": (
                 lambda runs, skip: _rescaled(runs, skip, (1 - 1 / len(runs)) ** 0.5)
@@ -197,6 +213,9 @@ TASKS = {
             ),
             "This is first come, first served. Pass a priority with each request.": (
                 lambda gaps, works, urgent: _waits(gaps, works, 1)
+            ),
+            "These are response times. The wait ends when the service starts.": (
+                lambda gaps, works, urgent: _priority_waits(gaps, works, urgent) + works
             ),
         },
     ),
