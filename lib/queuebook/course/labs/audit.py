@@ -59,7 +59,7 @@ def _threshold(cells: int, risk: float) -> float:
 
 TASKS = {
     "stands_for": Task(
-        lambda rng: [(text,) for text in _printed(rng)],
+        lambda rng: [(text,) for text in (*_printed(rng), "4.30E-06")],
         lambda printed: _stands_for(printed),
         {
             "Rounding moves a number by half a unit at most.": lambda text: _stands_for(text, 1),
@@ -69,6 +69,7 @@ TASKS = {
             "The digits were rounded, not cut off: the value may also lie below them.": (
                 lambda text: _stands_for(text) + last_place(text) / 2
             ),
+            "Give the low end first.": lambda text: _stands_for(text)[::-1],
         },
     ),
     "repairman_mean": Task(
@@ -80,6 +81,9 @@ TASKS = {
             ),
             "The arrival rate is constant. Only the sources that are thinking can ask.": _open_mean,
             "This is the mean number thinking.": lambda n, *times: n - _mean(n, *times),
+            "This is the mean number waiting. Count the request in service too.": (
+                lambda n, z, s: _mean(n, z, s) - (n - _mean(n, z, s)) * s / z
+            ),
         },
     ),
     "implied_response": Task(
@@ -125,7 +129,9 @@ TASKS = {
             "Square the differences as they are. A variance would first remove their mean.": (
                 lambda simulated, exact, spreads: 1 / np.var((simulated - exact) / spreads)
             ),
+            "This is the variance, 1/n. Return n.": lambda *given: 1 / _run_length(*given),
         },
+        tolerance=0.01,  # admits a whole number of requests
     ),
     "threshold": Task(
         lambda rng: [(1, 0.05), (7, 0.05), (int(rng.integers(50, 400)), 0.01)],
@@ -137,6 +143,7 @@ TASKS = {
             "A cell can miss on either side, so each tail gets half of its risk.": (
                 lambda cells, risk: _threshold(cells, 2 * risk)
             ),
+            "This is the lower tail. Give a positive distance.": lambda *given: -_threshold(*given),
         },
         tolerance=0.01,  # admits Bonferroni's bound
     ),

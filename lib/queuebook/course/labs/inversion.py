@@ -100,6 +100,9 @@ TASKS = {
                 lambda pgf, n: _backwards(_wrapped(pgf, n))
             ),
             "Divide by the number of points.": lambda pgf, n: n * _wrapped(pgf, n),
+            "The last point repeats the first. np.linspace needs endpoint=False.": (
+                lambda pgf, n: np.fft.fft(pgf(np.exp(2j * np.pi * np.linspace(0, 1, n)))).real / n
+            ),
         },
     ),
     "invert_inside": Task(
@@ -129,6 +132,12 @@ TASKS = {
             "S(q + pz) counts arrivals. The wait counts slots, and needs S(z).": (
                 lambda z, p, s: _formula(z, p, p * _mean(s), np.polyval(s[::-1], 1 - p + p * z))
             ),
+            "Every service is a slot too long. service[0] is the probability of no slots.": (
+                lambda z, p, s: _formula(z, p, p * (_mean(s) + 1), z * np.polyval(s[::-1], z))
+            ),
+            "Keep the imaginary parts. The inversion needs them.": (
+                lambda *given: _wait_pgf(*given).real
+            ),
         },
     ),
     "moments": Task(
@@ -147,6 +156,9 @@ TASKS = {
             "The second derivative is E[X(X − 1)], not E[X²]. Add the mean.": (
                 lambda pgf: (pgf.law.mean(), pgf.law.var() - pgf.law.mean())
             ),
+            "This is E[X²]. Take away the square of the mean.": (
+                lambda pgf: (pgf.law.mean(), pgf.law.moment(2))
+            ),
         },
         tolerance=1e-4,
         if_not_finite="The function is 0/0 at z = 1. Go round that point, not through it.",
@@ -155,18 +167,22 @@ TASKS = {
         _channel_cases,
         _channel,
         {
-            "The channel never closes. The factor G(z)/H is missing.": (
+            "The channel never closes. The factor G(z)/G(1) is missing.": (
                 lambda p, s, u, d, n: _channel(p, s, u, np.inf, n)
             ),
             "The timer has no effect. It runs out with the chance q**timer.": (
                 lambda p, s, u, d, n: _channel(p, s, u, 0, n)
             ),
+            "The probabilities add up to more than 1. Divide by G(1).": (
+                lambda p, s, u, d, n: _channel(p, s, u, d, n) * (1 + p * (1 - p) ** d * u)
+            ),
         },
         floor=1e-6,
-        if_not_finite="The function is 0/0 at z = 1. Invert it on a smaller circle.",
+        if_not_finite="W and G are 0/0 at z = 1. Find G(1) by hand, and use a smaller circle.",
     ),
     "busy_period": Task(
-        lambda rng: [(0.25, 2, 128), *((rng.uniform(0.3, 0.6) / s, s, 512) for s in (3, 5))],
+        # The heavy load shows an iteration that stops too soon.
+        lambda rng: [(0.25, 2, 128), (rng.uniform(0.1, 0.2), 3, 512), (0.17, 5, 512)],
         lambda p, service, n: _busy(p, service, n),
         {
             "This counts packets. Each slot should bring a factor of z.": (

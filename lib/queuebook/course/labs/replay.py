@@ -28,7 +28,7 @@ def _ratio(counts: Array) -> float:
 
 
 def _pool_cases(rng: Rng) -> Cases:
-    by_hand = np.array([0, 0.5, 1, 3.2]), np.full(4, 2.0), 1, 2.0
+    by_hand = np.array([0, 0.5, 1, 2.5]), np.full(4, 2.0), 1, 3.0
     return [by_hand, *((_bursts(rng, c), rng.exponential(1, 400), c, 1.5) for c in (1, 4))]
 
 
@@ -56,7 +56,7 @@ def _backlogs(arrivals: Array, sizes: Array, rate: float) -> Array:
 
 def _gate_cases(rng: Rng) -> Cases:
     by_hand = np.array([0, 0.4, 0.7, 1.3, 2.6, 4.2]), 2.5, 2.5, 1
-    gates = (4.0, 4.0, 3), (6.5, 2.0, 8)
+    gates = (4.0, 4.0, 3), (6.5, 2.0, 8), (3.5, 2.5, 0)
     return [by_hand, *((_bursts(rng, 0.9 * a / (a + v)), a, v, b) for a, v, b in gates)]
 
 
@@ -86,7 +86,7 @@ def _normal_bound(losses: int, packets: int) -> float:
 TASKS = {
     "dispersion": Task(
         lambda rng: [
-            (np.array([0, 0.2, 0.4, 2.5, 3.1]), 1.0),
+            (np.array([0.3, 0.5, 0.7, 2.5, 3.1]), 1.0),
             *((_bursts(rng, 1), window) for window in (0.5, 12.0)),
         ],
         lambda arrivals, window: _ratio(_counts(arrivals, window)),
@@ -96,6 +96,9 @@ TASKS = {
             ),
             "The last window is not complete. Leave it out.": (
                 lambda arrivals, window: _ratio(_counts(arrivals, window, 1))
+            ),
+            "The windows start at time 0, not at the first arrival.": (
+                lambda arrivals, window: _ratio(_counts(arrivals - arrivals[0], window))
             ),
             "Divide the variance by the mean, not by its square.": (
                 lambda *given: _ratio(_counts(*given)) / _counts(*given).mean()
@@ -116,6 +119,9 @@ TASKS = {
                 lambda times, works, c, timeout: _dropped(times, works, 1, timeout)
             ),
             "True should mean dropped, not served.": lambda *given: ~_dropped(*given),
+            "A wait of exactly the time-out is dropped too.": (
+                lambda times, works, c, timeout: _dropped(times, works, c, timeout + 1e-6)
+            ),
         },
     ),
     "batch_margin": Task(
@@ -131,6 +137,9 @@ TASKS = {
             "With few batches, 1.96 is too small. Use Student's t.": (
                 lambda lost, batches: 1.96 * stats.sem(lost.reshape(batches, -1).mean(axis=1))
             ),
+            "The standard deviation of the means needs ddof=1.": (
+                lambda lost, n: _half_width(lost.reshape(n, -1).mean(axis=1)) * (1 - 1 / n) ** 0.5
+            ),
         },
         tolerance=1e-4,
     ),
@@ -144,6 +153,9 @@ TASKS = {
             "The peak comes just after an arrival. Add the packet before you look.": (
                 lambda times, sizes, rate: (_backlogs(times, sizes, rate).max(axis=0) - sizes).max()
             ),
+            "A packet is sent before it arrives. Stop the drain at zero, and then add it.": (
+                lambda t, sizes, r: (_backlogs(t, sizes, r).T - r * np.diff(t, prepend=0)).max()
+            ),
         },
     ),
     "gate_losses": Task(
@@ -152,6 +164,12 @@ TASKS = {
         {
             "A packet starts too late. It must finish before the gate shuts.": (
                 lambda times, active, away, room: _gate_losses(times, active + 1, away - 1, room)
+            ),
+            "An open gate is not enough. The packet needs a whole unit before it shuts.": (
+                lambda t, on, off, room: _gate_losses(t, on + 0.999999, off - 0.999999, room)
+            ),
+            "A packet may finish at the very moment when the gate shuts.": (
+                lambda t, on, off, room: _gate_losses(t, on - 1e-6, off + 1e-6, room)
             ),
             "The gate never shuts.": (
                 lambda times, active, away, room: _gate_losses(times, active, 0, room)
@@ -172,6 +190,12 @@ TASKS = {
                 lambda losses, packets: _bound(losses, packets, 0.025)
             ),
             "This is the estimate itself, not a bound on it.": lambda lost, sent: lost / sent,
+            "This is Poisson's approximation. Use the binomial law itself.": (
+                lambda losses, packets: stats.gamma.ppf(0.95, losses + 1) / packets
+            ),
+            "The wrong tail. At the bound, so few losses have the chance 5%, not 95%.": (
+                lambda losses, packets: _bound(losses, packets, 0.95)
+            ),
         },
         tolerance=1e-3,
     ),
