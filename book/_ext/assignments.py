@@ -77,6 +77,7 @@ def write(seed: int, build: Path, folder: Path) -> None:
             print(f"Kept {path}, which differs from today's. Remove it to get that.")
     command = [sys.executable, "-m", "nbgrader", "generate_assignment", "*", "--log-level=WARN"]
     env = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    env["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{env['PATH']}"  # for its own programs
     if subprocess.run(command, cwd=folder, env=env).returncode:
         raise SystemExit("nbgrader could not write the students' copies; its message is above")
     print(f"Hand out {folder}/release or {folder}/print. Keep source and keys to yourself.")

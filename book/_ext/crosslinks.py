@@ -21,6 +21,8 @@ from formulas import TAG
 GLOSSARY = "book/reference/glossary"
 _NUMBER = re.compile(r"(?<![\w)])(\((?:(?:[A\d]\.)?\d\d?′?|[A-Z])\))")
 _NAME = re.compile(r"(?:qb\.)?([A-Za-z]\w+(?:\.\w+)?)(?:\(.*\))?")
+#: Their members have names that mostly mean something else: an argument, a measure or a plain word.
+_AMBIGUOUS = ("GeneratingFunctions", "course")
 _NO_LINKS = (nodes.reference, addnodes.pending_xref, nodes.title, addnodes.desc)
 _NO_PROSE = (nodes.literal, nodes.math, nodes.FixedTextElement, nodes.raw)
 
@@ -108,7 +110,7 @@ def _entry(env: Any, name: str, page: str) -> tuple[str, str] | None:
         if full.endswith(f".{name}")
         and entry.objtype not in ("attribute", "property")
         and not entry.aliased
-        and not full.endswith(f"GeneratingFunctions.{name}")  # named after arguments and measures
+        and not full.endswith(tuple(f"{owner}.{name}" for owner in _AMBIGUOUS))
     }
     if len(found) > 1:
         source = Path(env.doc2path(page)).read_text(encoding="utf-8")

@@ -68,6 +68,16 @@ def _extent(entry: Any) -> tuple[float, float]:
     return scale * max(map(_ems, re.split("[ \n]", text))), scale * _ems(text)
 
 
+def _keep_with_lead_in(table: Any, lines: int) -> None:
+    """The paragraph before a table, and any heading just above that, move to the table's page."""
+    first = table.previous_sibling()
+    if isinstance(first, nodes.paragraph):
+        if isinstance(first.previous_sibling(), nodes.title):
+            first = first.parent
+        room = _latex(f"\\needspace{{{lines + 6}\\baselineskip}}")
+        first.parent.insert(first.parent.index(first), room)
+
+
 class PrintLayout(SphinxPostTransform):
     """Works on the whole book, which the LaTeX builder has joined into one tree."""
 
@@ -153,6 +163,8 @@ class PrintLayout(SphinxPostTransform):
         )
         if lines > UNBROKEN_LINES and not boxed:
             table["classes"].append("longtable")
+        elif not boxed:
+            _keep_with_lead_in(table, lines)
         table.parent.insert(table.parent.index(table), addnodes.tabular_col_spec(spec=columns))
         # Rows of several lines each would run together.
         airy = r"\renewcommand{\arraystretch}{1.5}" * (lines > 2 * len(rows))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from string import ascii_lowercase
 from typing import Any
 
+import numpy as np
 from markdown_it import MarkdownIt
 from nbformat import v4
 
@@ -50,6 +51,10 @@ def _title(name: str) -> str:
     return "Exam" if name == "exam" else f"Problems for week {name.removeprefix('sheet')}"
 
 
+def _digits(number: float, digits: int) -> str:
+    return np.format_float_positional(float(number), digits, fractional=False, trim="-")
+
+
 def _lettered(problem: Problem) -> list[tuple[str, Part]]:
     return list(zip(ascii_lowercase, problem.parts, strict=False))
 
@@ -63,9 +68,9 @@ def _statement(number: int, problem: Problem, key: bool = False) -> Iterator[str
     for letter, part in _lettered(problem):
         yield f"**({letter})** {part.question}"
         if key:
-            low, high = part.accepted
-            allowed = "" if isinstance(part.answer, int) else f" Accept {low:.4g} to {high:.4g}."
-            yield f"> {part.steps}\n>\n> **{part.answer:.5g}.**{allowed}"
+            low, high = (_digits(end, 4) for end in part.accepted)
+            allowed = "" if isinstance(part.answer, int) else f" Accept {low} to {high}."
+            yield f"> {part.steps}\n>\n> **{_digits(part.answer, 5)}.**{allowed}"
 
 
 def page(name: str, problems: list[Problem], *, key: bool) -> str:

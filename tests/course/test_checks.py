@@ -114,6 +114,7 @@ def yields(cells, risk):
         (lambda cells, risk: {"z": 2}, "form of the result"),
         (lambda cells, risk: [1, 2], "shape (2,)"),
         (lambda cells, risk: np.log(-risk), "not finite"),
+        (lambda cells, risk: 1 / 0, "Look for a division by zero"),
         (lambda cells: 2, "TypeError"),
         (lambda cells, risk: 7, "yours: 7\n  right: 1.959964"),
     ],
@@ -123,6 +124,13 @@ def test_any_other_fault_is_described_and_raises_nothing(function, advice, capsy
     assert not report
     assert advice in repr(report)
     assert capsys.readouterr().err == ""
+
+
+def test_of_a_long_result_the_first_difference_is_shown():
+    def off_in_one_place(p, service, n):
+        return TASKS["busy_period"].answer(p, service, n) + (np.arange(n) == 41)
+
+    assert "at [41]\n  yours: 1\n  right: 0" in check("busy_period", off_in_one_place).advice
 
 
 def test_a_task_that_needs_an_unanswered_one_names_it():

@@ -22,6 +22,8 @@ from queuebook.tables import printable
 PASSED, WRONG, NOT_ANSWERED = "passed", "not right yet", "not answered"
 #: Seconds for one call. Every solution in the book needs well under one.
 PATIENCE = 20.0
+#: An array with more entries is not shown whole.
+_SHOWN = 16
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,7 +81,8 @@ def _call(task: Task, function: Callable[..., Any], case: tuple[Any, ...]) -> An
         name = traceback.extract_tb((error.__cause__ or error).__traceback__)[-1].name
         raise _Stop(NOT_ANSWERED, f"Replace the raise in {name}, and run both cells.") from None
     except Exception as error:
-        advice = f"It raised {type(error).__name__}: {error}\n{_inputs(task, case)}"
+        hint = f"\n{task.if_not_finite}" * isinstance(error, ArithmeticError)
+        advice = f"It raised {type(error).__name__}: {error}{hint}\n{_inputs(task, case)}"
         raise _Stop(WRONG, advice) from None
     if result is None:
         raise _Stop(WRONG, "It returned None. Is a return missing?")
@@ -136,15 +139,15 @@ def _describe(task: Task, result: Any, right: Any) -> str:
         return f"The result has the shape {result.shape}, and should have {right.shape}."
     if not np.isfinite(result).all():
         return f"The result is not finite. {task.if_not_finite}"
-    if right.size > 6:
-        first = np.argwhere(~np.isclose(result, right, task.tolerance, task.floor))[0]
-        yours, ours = (_brief(values[tuple(first)]) for values in (result, right))
-        return f"The first difference is at {first.tolist()}: {yours} for {ours}."
-    return "This is not a mistake that the check knows. Try the input below by hand."
+    return "This is not a mistake that the check knows. Follow the input below by hand."
 
 
 def _show(task: Task, case: tuple[Any, ...], result: Any, right: Any) -> str:
     what = f"\n  compared: {task.summary[1]}" if task.summary else ""
+    if result.shape == right.shape and right.size > _SHOWN:
+        first = np.argwhere(~np.isclose(result, right, task.tolerance, task.floor))[0]
+        what = f"\n  the first difference is at {first.tolist()}"
+        result, right = result[tuple(first)], right[tuple(first)]
     return f"{_inputs(task, case)}{what}\n  yours: {_brief(result)}\n  right: {_brief(right)}"
 
 
@@ -158,7 +161,7 @@ def _brief(value: Any) -> str:
         if np.iscomplexobj(value):
             value = np.real_if_close(value, 1e-9)
         style: Any = {"float_kind": "{:.7g}".format, "complex_kind": "{:.4g}".format}
-        text = np.array2string(np.asarray(value), threshold=16, separator=", ", formatter=style)
+        text = np.array2string(np.asarray(value), threshold=_SHOWN, separator=", ", formatter=style)
         return text.replace("\n", "\n    ")
     if isinstance(value, np.random.Generator):
         return "a generator of random numbers"
