@@ -8,7 +8,7 @@ export OPENBLAS_NUM_THREADS ?= 1
 BUILD := $(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going
 PIN := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: book wheel page pdf notebooks lab slides assignments test test-site test-delivery test-released bench coverage pins clean
+.PHONY: book wheel page pdf notebooks lab slides assignments test test-intervals test-site test-delivery test-released bench coverage pins clean
 
 # The site, in _build/html. A page runs again only if it or the library has changed, or it warned.
 # Every page is written anew, so that a broken link is reported each time.
@@ -74,7 +74,11 @@ test: .venv/.test
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n auto
 
-# The built site in a browser. Needs chromium on the PATH.
+# Hundreds of seeds for each model, which take as long as all of `test`.
+test-intervals: .venv/.test
+	$(BIN)/pytest -q -n auto --maxschedchunk 1 tests/intervals
+
+# The built site and the slides in a browser. Needs chromium on the PATH.
 test-site: book .venv/.test
 	$(BIN)/pytest -q -n 2 tests/site
 

@@ -80,7 +80,7 @@ def write(seed: int, build: Path, folder: Path) -> None:
     env["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{env['PATH']}"  # for its own programs
     if subprocess.run(command, cwd=folder, env=env).returncode:
         raise SystemExit("nbgrader could not write the students' copies; its message is above")
-    print(f"Hand out {folder}/release or {folder}/print. Keep source and keys to yourself.")
+    print(f"In {folder}, hand out from release or print. Keep source and keys to yourself.")
 
 
 if __name__ == "__main__":
