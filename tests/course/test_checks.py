@@ -1,6 +1,9 @@
 """The labs as a student meets them: untouched, solved, and with the usual mistakes."""
 
 import re
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -141,13 +144,22 @@ def test_a_task_that_needs_an_unanswered_one_names_it():
     assert "in reflect" in report.advice
 
 
-def test_an_endless_function_is_stopped(monkeypatch):
+@pytest.mark.parametrize("handler", [signal.default_int_handler, signal.SIG_IGN])
+def test_an_endless_function_is_stopped_even_in_a_background_job(monkeypatch, handler):
     def endless(cells, risk):
-        while True:
-            pass
+        for _ in range(6000):  # it does end, so that a failure here is no hang
+            time.sleep(0.01)
 
     monkeypatch.setattr(checking, "PATIENCE", 0.05)
-    assert "never end" in check("threshold", endless).advice
+    before = signal.signal(signal.SIGINT, handler)
+    report = check("threshold", endless)
+    assert signal.signal(signal.SIGINT, before) == handler
+    assert "never end" in report.advice
+
+
+def test_a_check_works_on_another_thread():
+    with ThreadPoolExecutor() as pool:
+        assert pool.submit(check, "threshold", TASKS["threshold"].answer).result()
 
 
 def test_a_function_may_change_its_arguments():

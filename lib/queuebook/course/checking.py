@@ -4,6 +4,7 @@ import _thread
 import copy
 import inspect
 import io
+import signal
 import threading
 import traceback
 import warnings
@@ -98,16 +99,20 @@ def _call(task: Task, function: Callable[..., Any], case: tuple[Any, ...]) -> An
 @contextmanager
 def _patience() -> Iterator[None]:
     """Interrupts the call as the stop button would, which only the main thread can have."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
     late = threading.Event()
 
     def interrupt() -> None:
         late.set()
         _thread.interrupt_main()
 
+    # A job in the background, such as a grader's, starts with interrupts ignored.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(PATIENCE, interrupt)
-    if threading.current_thread() is threading.main_thread():
-        timer.start()
     try:
+        timer.start()
         yield
     except KeyboardInterrupt:
         if late.is_set():
@@ -115,6 +120,7 @@ def _patience() -> Iterator[None]:
         raise
     finally:
         timer.cancel()
+        signal.signal(signal.SIGINT, handler)
 
 
 def _numbers(result: Any) -> Any:
