@@ -15,11 +15,11 @@ PAGES = list(parse_toc_yaml(ROOT / "_toc.yml"))
 
 #: Each paper's chapter, and how many figures and tables the paper has.
 PAPERS = {
+    "mirtchev": ("book/state_dependent", 10, 0),
     "hoshi": ("book/timeouts", 6, 0),
     "ishizuka": ("book/finite_source", 1, 3),
     "jin": ("book/virtual_channel", 6, 0),
     "sosnowski": ("book/cyclic_vacations", 8, 4),
-    "mirtchev": ("book/state_dependent", 10, 0),
 }
 CHAPTERS = [chapter for chapter, _, _ in PAPERS.values()]
 LABS = [page for page in PAGES if page.startswith("book/labs/")]
