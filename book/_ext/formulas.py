@@ -40,6 +40,8 @@ def _wrapping(formula: str, level: int = 0, lead: str = "") -> str:
     if level == len(_BREAKS):
         return f"\\(\\displaystyle {lead}{html.escape(formula)}\\)"
     first, *others = pieces(formula, _BREAKS[level])
+    if level == 1 and others and len(first.strip()) <= 8 and pieces(others[0], _BREAKS[2])[1:]:
+        first += others.pop(0)  # a sum can wrap, so a short name need not have a line to itself
     inner = [_wrapping(first, level + 1, lead)]
     for piece in others:  # an empty group keeps the space before a sign
         inner.append(_wrapping(re.sub(r"^\\q?quad", "", piece), level + 1, "{}" * (level > 0)))
