@@ -108,11 +108,13 @@ def _write(app: Sphinx) -> None:
     shutil.rmtree(folder(app), ignore_errors=True)
     # The theme makes this copy for any page that could have a launch button.
     (sources / f"{FRONT_PAGE}.ipynb").unlink(missing_ok=True)
-    whole = {name: convert(name, not name.startswith(LABS)) for name in pages}
+    solved = {name: convert(name, True) for name in pages}
+    blank = {name: convert(name, False) for name in taught}
+    whole = solved | {name: blank[name] for name in taught if name.startswith(LABS)}
     for name, notebook in whole.items():
         save({name: notebook}, (sources / name).parent)
-    save({name: convert(name, True) for name in taught}, folder(app, "instructor"))
-    save({name: convert(name, False) for name in taught}, folder(app, "student"))
+    save({name: solved[name] for name in taught}, folder(app, "instructor"))
+    save(blank, folder(app, "student"))
     for name, notebook in whole.items():
         notebook.cells[0] = preface.for_lab(pages[name])
     save(whole, folder(app, "lab"))

@@ -9,7 +9,6 @@ and any of these, where texts are Markdown:
 - ``check``: ``"page: text"``, the quick check with that text, whose answer shows on the next key.
 """
 
-import base64
 import html
 import re
 import shutil
@@ -61,14 +60,9 @@ def _figure(read: Reader, wanted: str) -> str:
     for picture, caption in pairwise(shown):
         mark = read_mark(caption.get("text/markdown", "")) or {}
         if mark.get("role") == "figure" and label in ("", mark["label"]):
-            svg = base64.b64encode(picture["image/svg+xml"].encode()).decode()
-            image = f'<img src="data:image/svg+xml;base64,{svg}" alt="{html.escape(mark["alt"])}">'
-            slider = "qb-explorer" in picture.get("text/html", "")
             text = _inline(re.sub(r"\([^()]* at first\.\)$", "", caption["text/plain"]))
-            found.append(
-                f"<figure>{picture['text/html'] if slider else image}"
-                f"<figcaption>{text}</figcaption></figure>"
-            )
+            # A notebook has each picture as HTML too: an image, or a slider.
+            found.append(f"<figure>{picture['text/html']}<figcaption>{text}</figcaption></figure>")
     return _first("figure", wanted, found)
 
 

@@ -1,24 +1,17 @@
 """Week 2: birth–death chains, from a story and from measurements."""
 
-from typing import Any
-
 import numpy as np
 
 from queuebook.course.problems.base import Part, Problem, listed, pick
 from queuebook.course.task import Rng
-from queuebook.distributions import Array
-
-
-def _law(ratios: Any) -> Array:
-    weights = np.append(1.0, np.cumprod(ratios))
-    return weights / weights.sum()
+from queuebook.markov import birth_death
 
 
 def balking(rng: Rng) -> Problem:
     rate, minutes = pick(rng, 12, 30, 2), pick(rng, 3, 5, 0.5)
     second, third = pick(rng, 0.6, 0.9, 0.1), pick(rng, 0.2, 0.5, 0.1)
     joins = np.array([1, second, third])
-    law = _law(rate * minutes / 60 * joins)
+    law = birth_death(np.log(rate * minutes / 60 * joins))
     joined, present = law[:3] @ joins, law @ np.arange(4)
     return Problem(
         "Put off by the queue",
@@ -95,8 +88,8 @@ def reserved_beds(rng: Rng) -> Problem:
     beds, stay = int(pick(rng, 5, 8)), pick(rng, 2, 4)
     urgent, planned = pick(rng, 0.4, 0.8, 0.1), pick(rng, 0.6, 1.2, 0.1)
     taken = np.arange(1, beds + 1)
-    plain = _law((urgent + planned) * stay / taken)
-    kept = _law((urgent + planned * (taken < beds)) * stay / taken)
+    plain = birth_death(np.log((urgent + planned) * stay / taken))
+    kept = birth_death(np.log((urgent + planned * (taken < beds)) * stay / taken))
     return Problem(
         "Keep the last bed",
         f"A ward has {beds} beds, and a stay is exponential with a mean of {stay:g} days. Urgent "
@@ -129,7 +122,7 @@ def reserved_beds(rng: Rng) -> Problem:
 def taxi_rank(rng: Rng) -> Problem:
     taxis, riders = pick(rng, 15, 40), pick(rng, 15, 40)
     bays, patience = int(pick(rng, 2, 4)), int(pick(rng, 2, 3))
-    law = _law(np.full(bays + patience, taxis / riders))
+    law = birth_death(np.log(np.full(bays + patience, taxis / riders)))
     standing = law[patience:] @ np.arange(bays + 1)
     return Problem(
         "A taxi rank",
@@ -164,7 +157,7 @@ def taxi_rank(rng: Rng) -> Problem:
 def histogram(rng: Rng) -> Problem:
     rate, time = pick(rng, 40, 90, 5), pick(rng, 5, 9)
     ratios = rate * time / 1000 * np.arange(1, 5) ** pick(rng, 0.3, 0.7, 0.05)
-    counts = (10_000 * _law(ratios)).round()
+    counts = (10_000 * birth_death(np.log(ratios))).round()
     first, last = 1000 * counts[[1, 4]] / counts[[0, 3]] / rate
     return Problem(
         "Read the rates off a histogram",

@@ -7,13 +7,12 @@ import numpy as np
 from queuebook.course.problems.base import Part, Problem, TooClose, listed, pick
 from queuebook.course.task import Rng
 from queuebook.distributions import Array
+from queuebook.markov import birth_death
 
 
 def _law(sources: int, think: float, service: float, servers: int = 1) -> Array:
     k = np.arange(sources)
-    ratios = (sources - k) / think * service / np.minimum(k + 1, servers)
-    weights = np.append(1.0, ratios.cumprod())
-    return weights / weights.sum()
+    return birth_death(np.log((sources - k) / think * service / np.minimum(k + 1, servers)))
 
 
 def bottleneck(rng: Rng) -> Problem:
